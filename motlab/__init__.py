@@ -1,0 +1,3 @@
+"""A multi-object-tracking assignment, its autograder, and tools that score trackers."""
+
+__version__ = "1.0.0"

@@ -1,0 +1,16 @@
+"""The one exception that reaches users as a line of text."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(Exception):
+    """Wrong usage or input. The message names the file, the cause and, if any, the remedy."""
+
+    @classmethod
+    def unknown(cls, kind: str, name: str, known: Iterable[str]) -> "InputError":
+        """For a misspelt name: suggests the nearest, and lists what is allowed."""
+        choices = list(known)
+        nearest = difflib.get_close_matches(name.lower(), choices, n=1, cutoff=0.5)
+        guess = f" Did you mean '{nearest[0]}'?" if nearest else ""
+        return cls(f"no {kind} is named '{name}'.{guess} Choose from: {', '.join(choices)}")
