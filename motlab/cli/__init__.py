@@ -4,6 +4,7 @@ import importlib
 import io
 import os
 import sys
+from typing import NoReturn
 
 import click
 
@@ -11,7 +12,7 @@ from motlab import __version__
 from motlab.errors import InputError
 from motlab.home import PACKAGE
 
-EVERYONE = ("unittest", "track", "evaluate", "monitor", "tune")
+EVERYONE = ("unittest", "demo", "track", "evaluate", "monitor", "tune")
 INSTRUCTORS = ("init", "build", "handout", "grade", "gradescope", "audit", "train", "selftest")
 
 
@@ -40,7 +41,7 @@ def commands(ctx: click.Context) -> None:
         click.echo(ctx.get_help())
 
 
-def main(program: str = "motlab") -> None:
+def main(program: str = "motlab") -> NoReturn:
     """Run one command. Exit 0: done. 1: a check failed. 2: wrong usage or input."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

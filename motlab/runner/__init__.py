@@ -1,0 +1,1 @@
+"""Running a stranger's code: loading it, worker processes, confinement."""

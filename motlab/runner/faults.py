@@ -1,0 +1,64 @@
+"""An exception in a student's code, told with their own lines only."""
+
+import linecache
+import traceback
+from pathlib import Path
+from types import FrameType
+
+SHOWN_FRAMES = 4
+LONGEST_MESSAGE = 400
+
+
+def _is_own(filename: str, folder: Path) -> bool:
+    path = Path(filename)
+    if not path.is_relative_to(folder):
+        return False
+    parts = path.relative_to(folder).parts
+    return parts[0] not in ("motlab", "run.py") and "site-packages" not in parts
+
+
+def _own_frames(error: BaseException, folder: Path) -> list[tuple[FrameType, int]]:
+    # Walking the frames ourselves, because the usual helpers obey sys.tracebacklimit.
+    frames = traceback.walk_tb(error.__traceback__)
+    return [(frame, line) for frame, line in frames if _is_own(frame.f_code.co_filename, folder)]
+
+
+def unwritten(error: BaseException, folder: Path) -> str | None:
+    """The name of the stub that raised this error, such as "Tracker.init_tracklet", if one did."""
+    frames = _own_frames(error, folder.resolve())
+    if not isinstance(error, NotImplementedError) or not frames:
+        return None
+    frame, line = frames[-1]
+    raised_here = "NotImplementedError" in linecache.getline(frame.f_code.co_filename, line)
+    return frame.f_code.co_qualname if raised_here else None
+
+
+def describe(error: BaseException, folder: Path) -> str:
+    """The last few of the student's own lines that led to the error, and then the error."""
+    folder = folder.resolve()
+    places = [
+        (frame.f_code.co_filename, line, f", in {frame.f_code.co_name}", "")
+        for frame, line in _own_frames(error, folder)
+    ]
+    message = _message(error)
+    if isinstance(error, SyntaxError) and _is_own(error.filename or "", folder):
+        places.append((str(error.filename), error.lineno or 0, "", error.text or ""))
+        message = f"{type(error).__name__}: {error.msg}"
+
+    lines = []
+    for filename, line, where, text in list(dict.fromkeys(places))[-SHOWN_FRAMES:]:
+        lines.append(f"{Path(filename).relative_to(folder).as_posix()}, line {line}{where}")
+        lines.append(f"    {(text or linecache.getline(filename, line)).strip()[:160]}")
+    return "\n".join([*lines, message])
+
+
+def _message(error: BaseException) -> str:
+    if isinstance(error, SystemExit):
+        return "The code called exit(). Return a value instead."
+    if isinstance(error, MemoryError):
+        return "MemoryError: the code asked for more memory than the limit allows."
+    try:
+        text = str(error).strip()
+    except Exception:
+        text = ""
+    return f"{type(error).__name__}: {text[:LONGEST_MESSAGE]}".removesuffix(": ")

@@ -1,0 +1,110 @@
+"""Importing the files of a submission, afresh each time and without writing beside them."""
+
+import codecs
+import contextlib
+import functools
+import io
+import linecache
+import re
+import sys
+import tokenize
+from collections.abc import Mapping, Sequence
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec, PathFinder
+from importlib.util import module_from_spec, spec_from_file_location
+from pathlib import Path
+from types import CodeType, ModuleType
+
+
+def decode_source(data: bytes) -> str:
+    """Python source as editors save it: UTF-8, UTF-16, a declared encoding, CP1251 or CP1252."""
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encodings = ["utf-16"]
+    elif b"\0" in data[:2]:
+        encodings = ["utf-16-le" if data[0] else "utf-16-be"]
+    else:
+        encodings = ["utf-8-sig"]
+        with contextlib.suppress(SyntaxError):
+            encodings.append(tokenize.detect_encoding(io.BytesIO(data).readline)[0])
+    # Cyrillic letters come in runs; the accented letters of Western languages stand alone.
+    fallback = "cp1251" if re.search(rb"[\xc0-\xff]{3}", data) else "cp1252"
+    text = data.decode(fallback, errors="replace")
+    for encoding in reversed(encodings):
+        with contextlib.suppress(UnicodeError, LookupError):
+            text = data.decode(encoding)
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+@functools.lru_cache(maxsize=64)
+def _compiled(data: bytes, filename: str) -> tuple[CodeType, list[str]]:
+    text = decode_source(data)
+    return compile(text, filename, "exec", dont_inherit=True), text.splitlines(keepends=True)
+
+
+class _SourceLoader(Loader):
+    """Skips the bytecode cache, which goes stale when a file is saved twice within a second."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        filename = str(module.__file__)
+        code, lines = _compiled(Path(filename).read_bytes(), filename)
+        linecache.cache[filename] = (len(lines), None, lines, filename)
+        exec(code, module.__dict__)
+
+
+class Submission(MetaPathFinder):
+    """Finds the modules of one folder. Making one forgets the modules of the one before.
+
+    Installed packages come first, so a student's `numpy.py` shadows nothing.
+    """
+
+    def __init__(self, folder: Path, stand_ins: Mapping[str, ModuleType] | None = None) -> None:
+        for earlier in [finder for finder in sys.meta_path if isinstance(finder, Submission)]:
+            earlier.forget()
+        self.folder = folder
+        self._names: set[str] = set()
+        sys.meta_path.append(self)
+        for name, module in (stand_ins or {}).items():
+            self.stand_in(name, module)
+
+    def stand_in(self, name: str, module: ModuleType) -> None:
+        """Make `import name` give this module."""
+        self._names.add(name)
+        sys.modules[name] = module
+
+    def load(self, name: str, under: str | None = None) -> ModuleType:
+        """Run the file `name`.py, which may be in a subfolder, as the module `under`."""
+        path = self.folder / f"{name}.py"
+        module = module_from_spec(self._spec(under or name.replace("/", "."), path))
+        self.stand_in(module.__name__, module)
+        _SourceLoader().exec_module(module)
+        return module
+
+    def forget(self) -> None:
+        sys.meta_path.remove(self)
+        for name in self._names:
+            sys.modules.pop(name, None)
+
+    def find_spec(
+        self, name: str, path: Sequence[str] | None = None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        if path is not None:
+            return None
+        found = PathFinder.find_spec(name, [str(self.folder)])
+        if found is None:
+            return None
+        self._names.add(name)
+        is_plain_file = found.origin and found.submodule_search_locations is None
+        return self._spec(name, Path(str(found.origin))) if is_plain_file else found
+
+    @staticmethod
+    def _spec(name: str, path: Path) -> ModuleSpec:
+        spec = spec_from_file_location(name, path, loader=_SourceLoader())
+        assert spec is not None
+        return spec
+
+
+def load_module(
+    folder: Path, name: str, stand_ins: Mapping[str, ModuleType] | None = None
+) -> ModuleType:
+    """Import `name`.py of a folder, with `stand_ins` in place of the modules of those names."""
+    return Submission(folder.resolve(), stand_ins).load(name)
