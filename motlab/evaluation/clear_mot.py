@@ -1,0 +1,131 @@
+"""The CLEAR MOT figures (Bernardin and Stiefelhagen, 2008), by MOTChallenge's rules."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from motlab.evaluation.comparison import Comparison, compare
+from motlab.evaluation.matching import EPSILON, frames_of, uncontested
+from motlab.evaluation.overlaps import Pairs
+from motlab.tracks import Tracks
+
+CONTINUATION = 1000  # a weight that no sum of IoUs in a conflict outbids
+
+
+@dataclass(frozen=True)
+class Clear:
+    """Counts, which add up over sequences, and the ratios that follow from them."""
+
+    tp: int
+    fp: int
+    fn: int
+    idsw: int
+    frag: int
+    mt: int
+    pt: int
+    ml: int
+    motp_sum: float
+
+    @property
+    def objects(self) -> int:
+        """The boxes of the ground truth."""
+        return self.tp + self.fn
+
+    @property
+    def mota(self) -> float:
+        return (self.tp - self.fp - self.idsw) / self.objects if self.objects else 0.0
+
+    @property
+    def motp(self) -> float:
+        return self.motp_sum / max(self.tp, 1)
+
+    def figures(self) -> dict[str, float]:
+        return {
+            "MOTA": self.mota,
+            "MOTP": self.motp,
+            "TP": self.tp,
+            "FP": self.fp,
+            "FN": self.fn,
+            "IDSW": self.idsw,
+            "Frag": self.frag,
+            "MT": self.mt,
+            "PT": self.pt,
+            "ML": self.ml,
+            "Recall": self.tp / max(self.objects, 1),
+            "Precision": self.tp / max(self.tp + self.fp, 1),
+        }
+
+
+@dataclass(frozen=True)
+class Matches:
+    """Which result followed which object in each frame."""
+
+    truth: Tracks
+    result: Tracks
+    pairs: Pairs
+
+    @cached_property
+    def successive(self) -> tuple[Pairs, Pairs]:
+        """Each match that has a later one of the same object, and the next of those."""
+        objects = self.truth.track_index[self.pairs.truth]
+        order = np.argsort(objects, kind="stable")
+        same = np.flatnonzero(np.diff(objects[order]) == 0)
+        return self.pairs[order[same]], self.pairs[order[same + 1]]
+
+    def switches(self) -> tuple[Pairs, Pairs]:
+        """The matches before and after each identity switch, in order of time."""
+        before, after = self.successive
+        changed = np.flatnonzero(self.result.ids[before.result] != self.result.ids[after.result])
+        changed = changed[np.argsort(after.truth[changed])]
+        return before[changed], after[changed]
+
+
+def clear(ground_truth: Tracks, result: Tracks, min_iou: float = 0.5) -> Clear:
+    """MOTA, MOTP as the mean IoU of the matches, and their counts."""
+    return count_clear(match(compare(ground_truth, result), min_iou))
+
+
+def match(comparison: Comparison, min_iou: float = 0.5) -> Matches:
+    """Keep the previous frame's matches, then take the highest summed IoU."""
+    truth, result = comparison.truth, comparison.result
+    close = np.flatnonzero(comparison.pairs.value >= min_iou - EPSILON)
+    pairs, links = comparison.pairs[close], comparison.links.of_pair[close]
+
+    # For each pair, the pair of the same two ids one step earlier. Where there is none,
+    # it points at a spare place in `chosen` that stays False.
+    steps = _steps(truth, result)[pairs.truth]
+    order = np.argsort(links, kind="stable")
+    continues = (np.diff(links[order]) == 0) & (np.diff(steps[order]) == 1)
+    earlier = np.full(len(pairs), len(pairs))
+    earlier[order[1:][continues]] = order[:-1][continues]
+
+    chosen = np.append(uncontested(pairs), False)
+    for frame in frames_of(truth, result, pairs, ~chosen[:-1]):
+        kept = chosen[earlier[frame.pairs]]
+        chosen[frame.pairs] = frame.solve(CONTINUATION * kept + pairs.value[frame.pairs])
+    return Matches(truth, result, pairs[np.flatnonzero(chosen)])
+
+
+def count_clear(matches: Matches) -> Clear:
+    truth, result, pairs = matches.truth, matches.result, matches.pairs
+    before, after = matches.successive
+    steps = _steps(truth, result)
+    matched = np.bincount(truth.track_index[pairs.truth], minlength=len(truth.track_ids))
+    share = matched / truth.track_lengths
+    return Clear(
+        tp=len(pairs),
+        fp=len(result) - len(pairs),
+        fn=len(truth) - len(pairs),
+        idsw=len(matches.switches()[1]),
+        frag=int(np.sum(steps[after.truth] - steps[before.truth] > 1)),
+        mt=int(np.sum(share > 0.8)),
+        pt=int(np.sum((share >= 0.2) & (share <= 0.8))),
+        ml=int(np.sum(share < 0.2)),
+        motp_sum=float(pairs.value.sum()),
+    )
+
+
+def _steps(truth: Tracks, result: Tracks) -> np.ndarray:
+    """The time of each ground-truth row, on a clock that skips frames where a side is empty."""
+    return np.searchsorted(np.intersect1d(truth.frames, result.frames), truth.frames)

@@ -1,0 +1,89 @@
+"""The one-to-one matching of highest total weight in each frame."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from motlab.evaluation.overlaps import Pairs
+from motlab.tracks import Tracks
+
+# As in TrackEval, an IoU that misses a threshold by one rounding error reaches it.
+EPSILON = float(np.finfo(float).eps)
+
+
+@dataclass(frozen=True)
+class Frame:
+    """One frame's pairs, and their places in its matrix of ground truth by results."""
+
+    pairs: slice
+    rows: np.ndarray
+    columns: np.ndarray
+    shape: tuple[int, int]
+
+    def solve(self, weights: np.ndarray) -> np.ndarray:
+        """Which pairs the best matching holds, as a mask.
+
+        The solver gets the whole frame, so that it breaks exact ties as it does for TrackEval.
+        """
+        from scipy.optimize import linear_sum_assignment
+
+        costs = np.zeros(self.shape)
+        costs[self.rows, self.columns] = -weights
+        rows, columns = linear_sum_assignment(costs)
+        partner = np.full(self.shape[0], -1)
+        partner[rows] = columns
+        return partner[self.rows] == self.columns
+
+
+def frames_of(truth: Tracks, result: Tracks, pairs: Pairs, which: np.ndarray) -> Iterator[Frame]:
+    """In order, the frames that hold any of the pairs that `which` picks."""
+    pair_frames = truth.frames[pairs.truth]
+    numbers = np.unique(pair_frames[which])
+    bounds = [
+        np.searchsorted(frames, numbers, side).tolist()
+        for frames in (pair_frames, truth.frames, result.frames)
+        for side in ("left", "right")
+    ]
+    for start, stop, top, bottom, left, right in zip(*bounds, strict=True):
+        rows, columns = pairs.truth[start:stop] - top, pairs.result[start:stop] - left
+        yield Frame(slice(start, stop), rows, columns, (bottom - top, right - left))
+
+
+def uncontested(pairs: Pairs) -> np.ndarray:
+    """A mask of the pairs that share neither of their boxes with another pair."""
+    truth_uses, result_uses = np.bincount(pairs.truth), np.bincount(pairs.result)
+    return (truth_uses[pairs.truth] == 1) & (result_uses[pairs.result] == 1)
+
+
+def best_matching(truth: Tracks, result: Tracks, pairs: Pairs) -> np.ndarray:
+    """A mask of the pairs that give each frame its highest sum of `pairs.value`."""
+    chosen = np.zeros(len(pairs), dtype=bool)
+    open_, rest = np.arange(len(pairs)), pairs
+    for _ in range(3):  # each round frees further pairs; little is left after three
+        # A pair that outweighs its two strongest rivals together is in every best matching.
+        rivals = _strongest_rival(rest.truth, rest.value, len(truth))
+        rivals += _strongest_rival(rest.result, rest.value, len(result))
+        sure = np.flatnonzero(rest.value > rivals * (1 + 1e-9))
+        chosen[open_[sure]] = True
+        truth_free, result_free = np.ones(len(truth), bool), np.ones(len(result), bool)
+        truth_free[rest.truth[sure]] = result_free[rest.result[sure]] = False
+        free = np.flatnonzero(truth_free[rest.truth] & result_free[rest.result])
+        open_, rest = open_[free], rest[free]
+    for frame in frames_of(truth, result, pairs, open_):
+        chosen[frame.pairs] = frame.solve(pairs.value[frame.pairs])
+    return chosen
+
+
+def _strongest_rival(rows: np.ndarray, weights: np.ndarray, size: int) -> np.ndarray:
+    """For each pair, the highest weight among the other pairs of its row."""
+    best, second = np.zeros(size), np.zeros(size)
+    np.maximum.at(best, rows, weights)
+    rival = best[rows]
+    leaders = np.flatnonzero(weights == rival)
+    leaders = leaders[np.bincount(rows[leaders], minlength=size)[rows[leaders]] == 1]
+    others = weights.copy()
+    others[leaders] = 0
+    np.maximum.at(second, rows, others)
+    rival[leaders] = second[rows[leaders]]
+    return rival

@@ -1,0 +1,144 @@
+"""How a file spells its table: the separator, the decimal mark, and where the rows begin."""
+
+import csv
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from motlab.errors import InputError
+
+SEPARATORS = (";", "\t", ",", "|", " ")
+SAMPLE_ROWS = 200
+NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?|[-+]?(nan|inf)", re.IGNORECASE)
+GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?")
+# Spaces and apostrophes group digits; Excel marks text as ="12" or '12.
+DECORATION = re.compile(r"(?<=\d)(?:[ '’\xa0\u202f]|\\xa0)(?=\d{3})|^[=']\"?|[\"']$")
+
+
+@dataclass(frozen=True)
+class Dialect:
+    separator: str  # a space stands for any run of blanks
+    decimal: str = "."
+
+    def split(self, line: str) -> list[str]:
+        """A line's cells, trimmed, without the empty ones at its end."""
+        line = line.lstrip("\ufeff")
+        if '"' not in line:
+            cells = line.split(None if self.separator == " " else self.separator)
+        else:
+            cells = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
+        cells = [cell.strip() for cell in cells]
+        while cells and not cells[-1]:
+            cells.pop()
+        if len(cells) == 1 and line.startswith('"'):  # a spreadsheet held the row in one cell
+            return self.split(cells[0].replace('"', ""))
+        return cells
+
+    def plain(self, cell: str) -> str:
+        """A number as Python spells it. Raises ValueError if the cell holds none."""
+        cell = _bare(cell)
+        if not NUMBER.fullmatch(cell):
+            raise ValueError(cell)
+        grouping = "," if self.decimal == "." else "."
+        if grouping in cell:
+            grouped = GROUPED.fullmatch(cell)
+            if not grouped or grouped[1] != grouping:
+                raise ValueError(cell)
+        return cell.replace(grouping, "").replace(",", ".")
+
+    def number(self, cell: str) -> float:
+        if cell.lower() in ("true", "false"):
+            return float(cell.lower() == "true")
+        return float(self.plain(cell))
+
+
+@dataclass(frozen=True)
+class Opening:
+    """What the first lines of a file show."""
+
+    dialect: Dialect
+    start: int  # the index of the first row of data
+    headers: list[list[str]]  # the lines above it, as cells, nearest first
+    sample: list[list[str]]  # the first rows
+
+
+def is_number(cell: str) -> bool:
+    return bool(NUMBER.fullmatch(cell) or NUMBER.fullmatch(_bare(cell)))
+
+
+def is_comment(line: str) -> bool:
+    return line.lstrip().startswith(("#", "%", "//"))
+
+
+def read_opening(path: Path, lines: list[str]) -> Opening | None:
+    """Work out the dialect from a file's first lines. None if they hold no row of numbers."""
+    rows = [line for line in lines[:SAMPLE_ROWS] if line.strip() and not is_comment(line)]
+    declared = re.match(r'"?sep=(.)', lines[0], re.IGNORECASE)
+    separators = [declared[1]] if declared and declared[1] in SEPARATORS else SEPARATORS
+    dialect = max(map(Dialect, separators), key=lambda d: _fit(d, rows[:3] + rows[-3:]))
+    table = [[] if is_comment(line) else dialect.split(line) for line in lines[:SAMPLE_ROWS]]
+    start = next((i for i, cells in enumerate(table) if _is_data(cells)), None)
+    if start is None:
+        return None
+    if _counts_columns(table[start]) and any(table[start + 1 :]):
+        start += 1
+    # NumPy writes its header as a comment, in whatever spelling the user gave it.
+    headers = [_header_cells(dialect, line) for line in reversed(lines[:start])]
+    sample = [cells for cells in table[start:] if _is_data(cells)]
+    if not sample:
+        return None
+    if dialect.separator != "," or any('"' in line for line in lines):
+        dialect = replace(dialect, decimal=_decimal_mark(path, dialect, lines, start))
+    return Opening(dialect, start, [cells for cells in headers if cells], sample)
+
+
+def _bare(cell: str) -> str:
+    return DECORATION.sub("", cell).replace("−", "-")
+
+
+def _fit(dialect: Dialect, lines: list[str]) -> int:
+    """How many cells the separator makes into numbers, less those that it leaves as a jumble."""
+    rows = [cells for cells in map(dialect.split, lines) if _is_data(cells)]
+    jumbled = re.compile(r"\d[;\t|]|\d,?\s+-?\d")
+    cells = [cell for row in rows for cell in row]
+    return sum(1 if is_number(cell) else -2 * bool(jumbled.search(cell)) for cell in cells)
+
+
+def _is_data(cells: list[str]) -> bool:
+    """A title may hold a number or two. A row of data holds at least a frame and a point."""
+    numbers = sum(map(is_number, cells))
+    return numbers >= 3 and len(cells) >= 4 and 2 * numbers >= sum(map(bool, cells))
+
+
+def _counts_columns(cells: list[str]) -> bool:
+    """pandas heads columns that have no names with 0, 1, 2 and so on."""
+    cells = cells[1:] if not cells[0] else cells
+    return len(cells) >= 6 and cells == [str(i) for i in range(len(cells))]
+
+
+def _header_cells(dialect: Dialect, line: str) -> list[str]:
+    line = line.lstrip("#%/ ")
+    spellings = [dialect, *map(Dialect, SEPARATORS)]
+    return next((cells for d in spellings if len(cells := d.split(line)) >= 4), [])
+
+
+def _decimal_mark(path: Path, dialect: Dialect, lines: list[str], start: int) -> str:
+    """The first number that can be read in only one way settles it."""
+    undecided: dict[str, tuple[int, str]] = {}
+    for number, line in enumerate(lines[start:], start + 1):
+        if ("." not in line and "," not in line) or is_comment(line):
+            continue
+        for cell in filter(NUMBER.fullmatch, map(_bare, dialect.split(line))):
+            if marks := re.findall("[.,]", cell):
+                if len(marks) > 1 and len(set(marks)) == 1:
+                    continue  # a date, or a grouped whole number
+                if not re.fullmatch(r"[-+]?[1-9][.,]\d{3}", cell):
+                    return marks[-1]
+                undecided.setdefault(marks[0], (number, cell))
+    if "," in undecided:
+        number, cell = undecided[","]
+        raise InputError(
+            f"{path}, line {number}: the comma in '{cell}' may mark decimals or thousands; "
+            "save the file with decimal points and no thousands separators"
+        )
+    return "." if undecided or dialect.separator == "," else ","
