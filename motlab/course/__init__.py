@@ -1,0 +1,1 @@
+"""What only the instructor has: no handout holds this package."""

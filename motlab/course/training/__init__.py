@@ -1,0 +1,1 @@
+"""Training the shipped SSD on real pedestrians and rendered scenes."""

@@ -1,0 +1,14 @@
+"""The single-shot detector (Liu et al., 2016): `load_model` gives it, `decode` reads its output."""
+
+from motlab.ssd.classes import CLASS_NUMBERS
+from motlab.ssd.decoding import decode, decode_boxes, non_maximum_suppression
+from motlab.ssd.models import MODEL_NAMES, load_model
+
+__all__ = [
+    "CLASS_NUMBERS",
+    "MODEL_NAMES",
+    "decode",
+    "decode_boxes",
+    "load_model",
+    "non_maximum_suppression",
+]
