@@ -73,6 +73,14 @@ class Matches:
         same = np.flatnonzero(np.diff(objects[order]) == 0)
         return self.pairs[order[same]], self.pairs[order[same + 1]]
 
+    def missed_frames(self) -> np.ndarray:
+        """The frame of each miss, ascending."""
+        return np.delete(self.truth.frames, self.pairs.truth)
+
+    def false_frames(self) -> np.ndarray:
+        """The frame of each false positive, ascending."""
+        return np.delete(self.result.frames, self.pairs.result)
+
     def switches(self) -> tuple[Pairs, Pairs]:
         """The matches before and after each identity switch, in order of time."""
         before, after = self.successive

@@ -47,8 +47,7 @@ def overlapping(truth: Tracks, result: Tracks) -> Pairs:
         iou = paired_iou(truth.boxes.take(rows, axis=0), result.boxes.take(columns, axis=0))
         pairs = Pairs(rows, columns, iou)
         parts.append(pairs if iou.all() else pairs[iou > 0])
-        if (total := total + len(rows)) > MAX_PAIRS:
-            raise InputError(f"over {MAX_PAIRS:,} pairs of boxes overlap; split the sequence")
+        refuse_too_many(total := total + len(rows))
     return Pairs.joined(parts)
 
 
@@ -72,6 +71,11 @@ def touching(truth: Tracks, result: Tracks) -> Iterator[tuple[np.ndarray, np.nda
         meet &= right[places] >= np.repeat(boxes[:, 0], n)
         found = np.flatnonzero(meet)
         yield np.repeat(np.arange(start, stop), n)[found], order[places[found]]
+
+
+def refuse_too_many(pairs: int) -> None:
+    if pairs > MAX_PAIRS:
+        raise InputError(f"over {MAX_PAIRS:,} pairs are close to each other; split the sequence")
 
 
 def refuse_crowded_frames(*tables: Tracks) -> None:

@@ -1,5 +1,6 @@
 """One reader for every file of tracks or detections."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -8,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from motlab.errors import InputError
-from motlab.tracks.cells import Block, Parser
+from motlab.tracks.cells import FIRST_NAMED_ID, Block, Parser
 from motlab.tracks.columns import SHAPES, find_columns, is_header
 from motlab.tracks.dialect import is_comment, read_opening
 from motlab.tracks.geometry import corners, settle_shape
@@ -40,7 +41,7 @@ def read_rows(path: Path, format: str | None) -> Rows:
         return Rows(path, values, False, {})
     roles = list(blocks[0].values)
     values = {role: np.concatenate([block.values.pop(role) for block in blocks]) for role in roles}
-    return replace(blocks[0], values=values)
+    return _with_names_in_order(replace(blocks[0], values=values))
 
 
 def row_blocks(path: Path, format: str | None) -> Iterator[Rows]:
@@ -64,6 +65,22 @@ def row_blocks(path: Path, format: str | None) -> Iterator[Rows]:
     yield _checked(parser, block)
     for number, lines in blocks:
         yield _checked(parser, parser.parse(number, lines))
+
+
+def _with_names_in_order(rows: Rows) -> Rows:
+    """Number text ids as people sort them, p2 before p10, whatever the order of the rows."""
+
+    def natural(name: str) -> str:
+        return re.sub(r"\d+", lambda digits: digits[0].zfill(64), name)
+
+    ordered = {
+        name: i for i, name in enumerate(sorted(rows.named_ids, key=natural), FIRST_NAMED_ID)
+    }
+    renumbered = np.array([ordered[name] for name in rows.named_ids], dtype=np.int64)
+    ids = rows.values["id"]
+    named = ids >= FIRST_NAMED_ID
+    ids[named] = renumbered[ids[named] - FIRST_NAMED_ID]
+    return replace(rows, named_ids=ordered)
 
 
 def _checked(parser: Parser, block: Block) -> Rows:

@@ -1,0 +1,111 @@
+"""The options that `evaluate`, `monitor` and `tune` share."""
+
+import math
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from motlab.errors import InputError
+from motlab.evaluation import Costs, Likeness
+from motlab.report.columns import printable
+from motlab.tracks.columns import FORMAT_HELP
+from motlab.tracks.reading import BENCHMARKS
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+class Finite(click.FloatRange):
+    """FloatRange lets NaN through, because no comparison with it is true."""
+
+    name = "number"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        number = super().convert(value, param, ctx)
+        if math.isnan(number):
+            self.fail(f"{value} is not a number.", param, ctx)
+        return number
+
+
+PATH = click.Path(path_type=Path)
+SHARE = Finite(0, 1)
+IOU = Finite(0, 1, min_open=True)
+
+
+def options(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    def apply(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+reading_options = options(
+    click.option("--format", metavar="FORM", help=f"If a file leaves it open: {FORMAT_HELP}."),
+    click.option("--gt-format", metavar="FORM", help="The same for the ground truth."),
+    click.option(
+        "--benchmark",
+        type=click.Choice(BENCHMARKS, case_sensitive=False),
+        help="Which classes count. [default: by the ground truth's content]",
+    ),
+    click.option(
+        "--frame-offset",
+        type=click.IntRange(-(10**15), 10**15),
+        metavar="N",
+        help="Add N to the frame numbers of the tracks.",
+    ),
+)
+
+assignment_options = options(
+    click.option(
+        "--matching",
+        type=click.Choice(["partial", "complete"]),
+        default="partial",
+        help="Whole tracks: compare common time with the shorter track (default), or the longer.",
+    ),
+    click.option("--alpha", type=SHARE, default=0.5, help="Least share of time in common: 0.5."),
+    click.option("--beta", type=SHARE, default=0.5, help="Share of it that must match: 0.5."),
+    click.option("--track-iou", type=IOU, default=0.5, help="IoU from which a frame matches: 0.5."),
+    click.option(
+        "--costs",
+        default="1,1,1,1",
+        metavar="OS,OG,MD,FD",
+        help="The cost of an over-segmented, over-grouped, missed and false track: 1 each.",
+    ),
+)
+
+
+def likeness_of(given: dict[str, Any]) -> Likeness:
+    complete = given["matching"] == "complete"
+    return Likeness(complete, given["alpha"], given["beta"], given["track_iou"])
+
+
+def costs_of(given: dict[str, Any]) -> Costs:
+    prices = numbers(given["costs"], "--costs", "OS,OG,MD,FD")
+    if min(prices) < 0:
+        raise InputError(f"--costs {given['costs']}: a cost cannot be negative")
+    return Costs(*prices)
+
+
+def numbers(text: str, flag: str, pattern: str) -> list[float]:
+    """As many numbers as `pattern` has names."""
+    try:
+        values = [float(part) for part in text.replace(",", " ").split()]
+    except ValueError:
+        values = []
+    if len(values) != len(pattern.split(",")) or not all(map(math.isfinite, values)):
+        raise InputError(f"{flag} takes the numbers {pattern}, but got '{text}'")
+    return values
+
+
+def check_suffix(path: Path | None, flag: str, *suffixes: str) -> None:
+    """A slip such as `--report tracks.txt` must not replace a file of another kind."""
+    if path and path.suffix.lower() not in suffixes:
+        raise InputError(f"{path}: {flag} writes a file that ends in {' or '.join(suffixes)}")
+
+
+def tell(notes: Iterable[str]) -> None:
+    for note in notes:
+        click.echo(f"note: {printable(note)}", err=True)

@@ -1,0 +1,36 @@
+"""Making sure that a result and its ground truth count frames alike."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from motlab.errors import InputError
+from motlab.tracks import Tracks
+
+
+def align(truth: Tracks, result: Tracks, name: str, frame_offset: int | None = None) -> Tracks:
+    """The result with the offset added. With none given, frames that seem shifted are refused."""
+    if frame_offset is not None:
+        return result.shifted(frame_offset)
+    if not len(truth) or not len(result):
+        return result
+    (first, last), (start, end) = truth.frames[[0, -1]], result.frames[[0, -1]]
+    if start == 0 < first:
+        offset, problem = 1, "counts frames from 0, and the ground truth from 1"
+    elif first == 0 < start and end == last + 1:
+        offset, problem = -1, "counts frames from 1, and the ground truth from 0"
+    elif start > last or end < first:
+        offset = first - start
+        problem = f"has frames {start} to {end}, and the ground truth {first} to {last}"
+    else:
+        return _noted(result, name, last) if end > last else result
+    raise InputError(
+        f"{name}: {problem}; give --frame-offset {offset} to shift it, "
+        "or --frame-offset 0 to score it as it is"
+    )
+
+
+def _noted(result: Tracks, name: str, last: int) -> Tracks:
+    late = np.sum(result.frames > last)
+    note = f"{name}: {late} rows come after the ground truth's last frame, {last}, and are false"
+    return replace(result, notes=(*result.notes, note))

@@ -1,0 +1,89 @@
+"""The page of `evaluate --report`."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from motlab.errors import InputError
+from motlab.evaluation.campaign import Campaign, Run
+from motlab.evaluation.switches import find_switches
+from motlab.report.figures import MEANINGS, groups_of, rows_of, spell, units
+from motlab.report.pages import render
+from motlab.report.switch_story import explain, illustrate
+from motlab.report.timeline import Axis, css_colour, errors_over_time, timelines
+from motlab.video import Video, open_video
+from motlab.video.opening import VIDEO_SUFFIXES
+
+MAX_SWITCHES = 300  # for each tracker and sequence; about 60 kB each with pictures
+HEADLINES = ("HOTA", "MOTA", "MOTP", "IDF1", "IDSW", "Cost")
+
+
+def as_page(campaign: Campaign, videos: Mapping[str, Video]) -> tuple[str, list[str]]:
+    """The page, and what went wrong with the videos. The campaign must have kept its matches."""
+    sections = [
+        {"tracker": tracker, "sequence": sequence} | _section(run, videos.get(sequence))
+        for tracker, runs in campaign.runs.items()
+        for sequence, run in runs.items()
+    ]
+    rows = rows_of(campaign)
+    page = render(
+        "evaluation.html",
+        rows=rows,
+        headlines=[n for n in HEADLINES if n in rows[-1].figures and len(campaign.runs) == 1],
+        groups=groups_of(campaign.rules),
+        meanings=MEANINGS,
+        units=units(campaign.rules),
+        spell=partial(spell, rules=campaign.rules),
+        colour=css_colour,
+        notes=campaign.notes,
+        sections=sections,
+    )
+    return page, [section["problem"] for section in sections if section.get("problem")]
+
+
+def _section(run: Run, video: Video | None) -> dict[str, Any]:
+    matches = run.scores.matches
+    section = {
+        "lists": run.assignment_lists(),
+        "shares": run.scores.assignment.proportions(),
+        "matches": matches,
+    }
+    if matches is None:
+        return section
+    axis, switches = Axis.of(matches), find_switches(matches, MAX_SWITCHES)
+    pictures, problem = (
+        illustrate(switches, matches, video, run.first_frame) if video else ({}, None)
+    )
+    marks = defaultdict(list)
+    for number, switch in enumerate(switches, 1):
+        marks[matches.truth.name(switch.object)].append((number, switch))
+    return section | {
+        "marks": marks,
+        "axis": axis,
+        "errors": errors_over_time(matches, axis),
+        "timelines": timelines(matches),
+        "switches": [(s, explain(s, matches), pictures.get(s, [])) for s in switches],
+        "switch_count": len(matches.switches()[1]),
+        "has_video": video is not None,
+        "problem": problem,
+    }
+
+
+def open_videos(path: Path, campaign: Campaign) -> dict[str, Video]:
+    """Sequence -> video, from one video or from a folder that has them by the sequences' names."""
+    sequences = sorted({name for runs in campaign.runs.values() for name in runs})
+    entries = sorted(path.iterdir()) if path.is_dir() else []
+    places = {
+        name: place
+        for place in entries
+        if (name := place.name if place.is_dir() else place.stem) in sequences
+        and (place.is_dir() or place.suffix.lower() in VIDEO_SUFFIXES)
+    }
+    if not places and len(sequences) > 1:
+        raise InputError(
+            f"{path}: for several sequences, --video takes a folder that holds videos or "
+            f"folders with their names, such as {sequences[0]}"
+        )
+    return {name: open_video(place) for name, place in (places or {sequences[0]: path}).items()}

@@ -1,0 +1,89 @@
+"""Tracks a frame at a time, in memory that does not grow with the file."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from motlab.tracks.parsing import row_blocks
+from motlab.tracks.reading import as_tracks, check_ids, read_tracks
+from motlab.tracks.table import Tracks
+
+
+@dataclass(frozen=True)
+class TrackStream:
+    pieces: Callable[[], Iterable[Tracks]]  # of whole frames, in order
+    first: int = 1
+    last: int = 0
+    extent: tuple[float, float] = (0, 0)  # the largest xmax and ymax
+    only_points: bool = False
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, tracks: Tracks) -> "TrackStream":
+        return _surveyed(lambda: [tracks])
+
+    def shifted(self, frame_offset: int) -> "TrackStream":
+        return replace(
+            self,
+            pieces=lambda: (piece.shifted(frame_offset) for piece in self.pieces()),
+            first=self.first + frame_offset,
+            last=self.last + frame_offset,
+        )
+
+    def frames(self, first: int) -> Iterator[np.ndarray]:
+        """(n, 5) [id, *box] for each frame from `first` to the last, the empty ones too."""
+        expected = first
+        for piece in self.pieces():
+            for number, rows in piece.by_frame().items():
+                if number >= first:
+                    yield from (np.empty((0, 5)) for _ in range(expected, number))
+                    yield rows
+                    expected = number + 1
+
+
+class _OutOfOrder(Exception):
+    pass
+
+
+def stream_tracks(path: Path, format: str | None = None) -> TrackStream:
+    """Check the whole file once, then read it again on demand.
+
+    A file that is not in order of frame, or a pipe, is held in memory instead.
+    """
+    try:
+        if path.is_file():
+            return _surveyed(lambda: _pieces(path, format))
+    except _OutOfOrder:
+        pass
+    return TrackStream.of(read_tracks(path, format))
+
+
+def _pieces(path: Path, format: str | None) -> Iterator[Tracks]:
+    """A block's last frame may go on in the next block, so it is held back."""
+    held = None
+    for rows in row_blocks(path, format):
+        if held:
+            joined = {k: np.concatenate([held.values[k], v]) for k, v in rows.values.items()}
+            rows = replace(rows, values=joined)
+        frames = rows.values["frame"]
+        if np.any(np.diff(frames) < 0):
+            raise _OutOfOrder
+        check_ids(rows)
+        cut = np.searchsorted(frames, frames[-1]) if len(frames) else 0
+        yield as_tracks(replace(rows, values={k: v[:cut] for k, v in rows.values.items()}))
+        held = replace(rows, values={k: v[cut:] for k, v in rows.values.items()})
+    if held:
+        yield as_tracks(held)
+
+
+def _surveyed(pieces: Callable[[], Iterable[Tracks]]) -> TrackStream:
+    stream = None
+    for piece in filter(len, pieces()):
+        stream = stream or TrackStream(
+            pieces, int(piece.frames[0]), only_points=piece.only_points, notes=piece.notes
+        )
+        right, bottom = np.maximum(piece.boxes[:, 2:].max(axis=0), stream.extent).tolist()
+        stream = replace(stream, last=int(piece.frames[-1]), extent=(right, bottom))
+    return stream or TrackStream(pieces)
