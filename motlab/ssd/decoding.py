@@ -46,7 +46,7 @@ def non_maximum_suppression(
 def vote(winners: np.ndarray, boxes: np.ndarray, scores: np.ndarray) -> np.ndarray:
     """Replace each winner by the mean of the boxes near it, weighted by their scores.
 
-    Which prior wins changes from frame to frame; the mean is steadier (Gidaris and Komodakis, 2015).
+    Which prior wins changes from frame to frame, and the mean is steadier.
     """
     weights = (iou_matrix(winners, boxes) > VOTING_IOU) * scores
     return weights @ boxes / weights.sum(axis=1, keepdims=True)

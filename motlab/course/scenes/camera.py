@@ -4,6 +4,7 @@ World points are (x, y, z) in metres: along the street, up, and across it, away 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +18,7 @@ SQUARE = (7.0, 17.5)
 ROAD = (17.5, 24.0)
 PAVEMENT = (24.0, 27.0)
 STREET_ENDS = (-30.0, 30.0)
+NEAREST = 10.8  # where the frame's lower edge meets the ground, whatever the camera's height
 
 
 @dataclass(frozen=True)
@@ -26,22 +28,22 @@ class Camera:
     height: float
     yaw: float
 
-    def depth(self, x: float, z: float) -> float:
-        return float(x * np.sin(self.yaw) + z * np.cos(self.yaw))
+    @cached_property
+    def matrix(self) -> np.ndarray:
+        """Takes a point, measured from the camera, to (column, row, 1) times its depth."""
+        sin, cos = np.sin(self.yaw), np.cos(self.yaw)
+        horizon = HEIGHT - self.height * FOCAL_LENGTH / NEAREST
+        lens = np.array([(FOCAL_LENGTH, 0, WIDTH / 2), (0, -FOCAL_LENGTH, horizon), (0, 0, 1)])
+        return lens @ np.array([(cos, 0, -sin), (0, 1, 0), (sin, 0, cos)])
 
     def scale(self, x: float, z: float) -> float:
         """Pixels per metre for something that stands at (x, z)."""
-        return FOCAL_LENGTH / self.depth(x, z)
+        return FOCAL_LENGTH / float(self.matrix[2] @ (x, 0, z))
 
     def project(self, points: ArrayLike) -> np.ndarray:
         """From (..., 3) world points to (..., 2) pixels."""
-        x, y, z = np.moveaxis(np.asarray(points, dtype=float), -1, 0)
-        sin, cos = np.sin(self.yaw), np.cos(self.yaw)
-        scale = FOCAL_LENGTH / (x * sin + z * cos)
-        # Whatever the camera's height, the frame's lower edge meets the ground 10.8 m away.
-        horizon = HEIGHT - self.height * FOCAL_LENGTH / 10.8
-        columns = WIDTH / 2 + (x * cos - z * sin) * scale
-        return np.stack([columns, horizon + (self.height - y) * scale], axis=-1)
+        scaled = np.subtract(points, (0, self.height, 0)) @ self.matrix.T
+        return scaled[..., :2] / scaled[..., 2:]
 
     def span(self, z: float) -> tuple[float, float]:
         """The x at which a line along the street meets the frame's left and right edges."""

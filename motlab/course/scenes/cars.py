@@ -1,6 +1,7 @@
 """Cars: a side profile, stretched across the lane and drawn in perspective."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import ClassVar
 
@@ -11,28 +12,21 @@ from numpy.typing import ArrayLike
 from motlab.course.scenes.camera import Camera
 from motlab.course.scenes.paint import Colour, Sprite, SpriteCanvas, shade
 
-# (x, y) from tail to nose: bumper, boot, foot and top of the rear window, top and foot of the
-# windscreen, bonnet, bumper. A saloon, a hatchback, an estate and a van.
-PROFILES = np.array(
-    [
-        [
-            (-2.1, -2.05, -1.45, -0.9, 0.4, 1.05, 2.0, 2.1),
-            (0.25, 0.88, 0.94, 1.4, 1.4, 0.94, 0.76, 0.25),
-        ],
-        [
-            (-1.8, -1.8, -1.72, -1.3, 0.3, 0.95, 1.72, 1.8),
-            (0.25, 0.85, 0.95, 1.45, 1.45, 0.95, 0.76, 0.25),
-        ],
-        [
-            (-2.1, -2.1, -2.05, -1.8, 0.5, 1.1, 2.02, 2.1),
-            (0.28, 0.9, 1.0, 1.55, 1.55, 1.0, 0.86, 0.28),
-        ],
-        [
-            (-2.1, -2.1, -2.1, -2.02, 0.95, 1.5, 2.04, 2.1),
-            (0.28, 1.0, 1.15, 1.8, 1.8, 1.15, 0.92, 0.28),
-        ],
-    ]
-).transpose(0, 2, 1)
+# Points from tail to nose: bumper, boot, foot and top of the rear window, top and foot of the
+# windscreen, bonnet, bumper.
+_ALONG = (
+    (-2.1, -2.05, -1.45, -0.9, 0.4, 1.05, 2.0, 2.1),  # saloon
+    (-1.8, -1.8, -1.72, -1.3, 0.3, 0.95, 1.72, 1.8),  # hatchback
+    (-2.1, -2.1, -2.05, -1.8, 0.5, 1.1, 2.02, 2.1),  # estate
+    (-2.1, -2.1, -2.1, -2.02, 0.95, 1.5, 2.04, 2.1),  # van
+)
+_UP = (
+    (0.25, 0.88, 0.94, 1.4, 1.4, 0.94, 0.76, 0.25),
+    (0.25, 0.85, 0.95, 1.45, 1.45, 0.95, 0.76, 0.25),
+    (0.28, 0.9, 1.0, 1.55, 1.55, 1.0, 0.86, 0.28),
+    (0.28, 1.0, 1.15, 1.8, 1.8, 1.15, 0.92, 0.28),
+)
+PROFILES = np.stack([_ALONG, _UP], axis=-1)
 WINDOW_PANELS = (2, 4)
 PANEL_LIGHT = (0.7, 1.12, 1, 1.22, 1, 1.15, 0.7)
 HALF_WIDTH = 0.82
@@ -81,12 +75,13 @@ class Car:
                 canvas.polygon(quad, shade(self.paint, PANEL_LIGHT[panel]))
                 if panel in WINDOW_PANELS:
                     canvas.polygon(0.82 * quad + 0.18 * quad.mean(axis=0), shade(GLASS, 1.7))
-        for shape, colour in self._side():
-            canvas.polygon(pixels(shape), colour)
         turn = -abs(self.velocity[0]) * frame / WHEEL_RADIUS
-        for axle in axles:
-            for shape, colour in _wheel(np.array([axle, WHEEL_RADIUS]), turn):
-                canvas.polygon(pixels(shape), colour)
+        wheels = [part for x in axles for part in _wheel(np.array([x, WHEEL_RADIUS]), turn)]
+        shapes, colours = zip(*self._side, *wheels, strict=True)
+        ends = np.cumsum([len(shape) for shape in shapes])
+        polygons = np.split(pixels(np.concatenate(shapes)), ends[:-1])
+        for polygon, colour in zip(polygons, colours, strict=True):
+            canvas.polygon(polygon, colour)
         return canvas.sprite(), box
 
     def _place(self, frame: int, points: ArrayLike, side: float) -> np.ndarray:
@@ -96,13 +91,14 @@ class Car:
         across = np.full(len(up), z + side * HALF_WIDTH)
         return np.column_stack([x + along * np.sign(self.velocity[0]), up, across])
 
-    def _side(self) -> list[tuple[ArrayLike, Colour]]:
+    @cached_property
+    def _side(self) -> list[tuple[np.ndarray, Colour]]:
         """The polygons of the near side, in the order in which they are painted."""
         tail, floor = self.profile[0]
         nose, bonnet = self.profile[6]
         windows = self.profile[2:6] + np.array([(0.2, 0), (0.1, -0.09), (-0.05, -0.09), (-0.18, 0)])
         sill, roof = windows[0, 1], windows[1, 1]
-        shapes: list[tuple[ArrayLike, Colour]] = [
+        shapes: list[tuple[np.ndarray, Colour]] = [
             (self.profile, self.paint),
             (_bar(tail, floor, nose + 0.08, floor + 0.15), shade(self.paint, 0.5)),
             (_bar(tail + 0.1, 0.6, nose - 0.1, 0.68), self.stripe),

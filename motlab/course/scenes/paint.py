@@ -62,13 +62,13 @@ class Canvas:
     def __init__(self, size: ArrayLike, origin: ArrayLike, scale: ArrayLike) -> None:
         width, height = np.ceil(np.asarray(size)).astype(int)
         self.pixels = np.zeros((height, width, 4), np.uint8)
-        self.origin = np.asarray(origin, dtype=float)
-        self.scale = np.asarray(scale, dtype=float)
-        self.unit = abs(float(self.scale[0]))
+        self.unit = abs(float(np.asarray(scale)[0]))
+        # OpenCV takes fractions of a pixel as fixed-point numbers.
+        self._origin = np.multiply(origin, 1 << SUBPIXEL_BITS, dtype=float)
+        self._scale = np.multiply(scale, 1 << SUBPIXEL_BITS, dtype=float)
 
     def _fixed(self, points: ArrayLike) -> np.ndarray:
-        pixels = self.origin + np.asarray(points) * self.scale
-        return (pixels * (1 << SUBPIXEL_BITS)).astype(np.int32)
+        return (self._origin + np.multiply(self._scale, points)).astype(np.int32)
 
     def polygon(self, points: ArrayLike, colour: Colour) -> None:
         cv2.fillPoly(self.pixels, [self._fixed(points)], (*colour, 255), shift=SUBPIXEL_BITS)

@@ -7,6 +7,7 @@ from numpy.random import Generator
 from motlab.course.training.distortion import recolour, shrink
 from motlab.course.training.pictures import IGNORED, LABELS, Picture
 from motlab.ssd.priors import INPUT_SIZE
+from motlab.tracks.boxes import area
 
 MAX_COVERED = 0.55  # of a box's area
 BOX_MARGIN = 0.06  # of the width: MOTChallenge's boxes are looser than a mask's
@@ -67,6 +68,5 @@ def _overlay(
     sums = cv2.integral(opacity)
     x0, y0, x1, y1 = (sample.boxes - np.tile(corner, 2)).clip(0, [width, height] * 2).astype(int).T
     covered = sums[y1, x1] - sums[y0, x1] - sums[y1, x0] + sums[y0, x0]
-    areas = (sample.boxes[:, 2:] - sample.boxes[:, :2]).prod(axis=1)
-    labels = np.where(covered > MAX_COVERED * areas, IGNORED, sample.labels)
+    labels = np.where(covered > MAX_COVERED * area(sample.boxes), IGNORED, sample.labels)
     return Picture(pixels, sample.boxes, labels)

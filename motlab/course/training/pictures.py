@@ -11,6 +11,7 @@ from motlab.course.scenes import DIFFICULTIES, Scene
 from motlab.errors import InputError
 from motlab.ssd.classes import CLASS_NUMBERS
 from motlab.ssd.network import LEARNT_CLASSES
+from motlab.tracks.parsing import read_rows
 from motlab.video.pictures import list_pictures, read_picture
 
 # A box's label is an index into LEARNT_CLASSES, or IGNORED: neither an object nor background.
@@ -76,15 +77,26 @@ def _read_bgr(path: Path) -> np.ndarray:
 
 
 def _read_sequence(folder: Path) -> list[Picture]:
-    rows = np.loadtxt(folder / "gt" / "gt.txt", delimiter=",")
-    boxes = np.hstack([rows[:, 2:4], rows[:, 2:4] + rows[:, 4:6]])
-    is_target = np.isin(rows[:, 7], MOT_PEOPLE) & (rows[:, 8] >= MIN_VISIBLE)
+    rows = read_rows(folder / "gt" / "gt.txt", "xywh").values
+    paths = list_pictures(folder / "img1")
+    frames = rows["frame"]
+    if len(frames) == 0:
+        raise InputError(f"{folder}: gt/gt.txt has no boxes to learn from")
+    if frames.min() < 1 or frames.max() > len(paths):
+        raise InputError(
+            f"{folder}: gt/gt.txt has frames {frames.min()} to {frames.max()}, "
+            f"but the {len(paths)} pictures in img1 are counted from 1"
+        )
+    # Where class and visibility are absent or -1, as in MOT15, a row is a person in plain view.
+    classes = np.abs(rows.get("class", np.ones(len(frames))))
+    visible = np.abs(rows.get("visibility", np.ones(len(frames))))
+    is_target = np.isin(classes, MOT_PEOPLE) & (visible >= MIN_VISIBLE)
     labels = np.where(is_target, LABELS["Person"], IGNORED)
-    matters = np.isin(rows[:, 7], MOT_PEOPLE + MOT_PERSON_LIKE)
+    matters = np.isin(classes, MOT_PEOPLE + MOT_PERSON_LIKE)
     pictures = []
-    for frame, path in enumerate(list_pictures(folder / "img1"), start=1):
-        here = matters & (rows[:, 0] == frame)
-        pictures.append(Picture(_read_bgr(path), boxes[here], labels[here]))
+    for frame, path in enumerate(paths, start=1):
+        here = matters & (frames == frame)
+        pictures.append(Picture(_read_bgr(path), rows["box"][here], labels[here]))
     return pictures
 
 

@@ -10,6 +10,7 @@ from motlab.course.training.distortion import degrade, recolour, shrink
 from motlab.course.training.pasting import paste_clutter, paste_person
 from motlab.course.training.pictures import IGNORED, Picture, Sources
 from motlab.ssd.priors import INPUT_SIZE
+from motlab.tracks.boxes import area
 
 COMMON_ASPECTS, ALL_ASPECTS = (1.2, 1.9), (0.5, 4.0)  # of the frame: width over height
 MIN_HEIGHT = 26  # of the person whom a crop is taken around, in input pixels
@@ -108,10 +109,6 @@ def _crop(rng: Generator, picture: Picture, room: tuple[int, int], aspect: float
         pixels = cv2.flip(pixels, 1)
         whole[:, [0, 2]] = size[0] - whole[:, [2, 0]]
     boxes = whole.clip(0, np.tile(size, 2))
-    inside = _areas(boxes) / np.maximum(_areas(whole), 1e-6)
+    inside = area(boxes) / np.maximum(area(whole), 1e-6)
     labels = np.where(inside >= MIN_INSIDE, picture.labels, IGNORED)
     return Picture(pixels, boxes[inside > 0], labels[inside > 0])
-
-
-def _areas(boxes: np.ndarray) -> np.ndarray:
-    return (boxes[:, 2:] - boxes[:, :2]).prod(axis=1)
