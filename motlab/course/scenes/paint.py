@@ -26,7 +26,7 @@ def shade(colour: Colour, factor: float) -> Colour:
 
 
 def choose(rng: Generator, colours: Sequence[Colour]) -> Colour:
-    return colours[rng.integers(len(colours))]
+    return colours[int(rng.integers(len(colours)))]
 
 
 def weather(rng: Generator, image: np.ndarray, strength: float) -> np.ndarray:

@@ -93,8 +93,9 @@ class Person:
         extent = np.array([-FIGURE_HALF_WIDTH, -FIGURE_HEIGHT, FIGURE_HALF_WIDTH, 0])
         box = np.tile(feet, 2) + scale * extent
         margin = scale * np.array([-0.1, -0.05, 0.1, 0.05])
-        canvas = SpriteCanvas(box + margin, feet, (scale * np.sign(self.velocity[0]), -scale))
-        _figure(canvas, self.outfit, phase=2 * np.pi * x / STRIDE)
+        facing = np.sign(self.velocity[0])
+        canvas = SpriteCanvas(box + margin, feet, (scale * facing, -scale))
+        _figure(canvas, self.outfit, phase=2 * np.pi * facing * x / STRIDE)
         return canvas.sprite(), box
 
 

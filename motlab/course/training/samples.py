@@ -57,7 +57,7 @@ def _collage(rng: Generator, sources: Sources, aspect: float) -> Picture:
             crop = _crop(rng, _choose(rng, sources), room, aspect * rng.uniform(0.9, 1.1))
             height, width = crop.pixels.shape[:2]
             # What a crop leaves of its row looks like the bars of a padded video.
-            pixels[top:bottom, left : left + width] = rng.choice([0, 114, rng.integers(256)])
+            pixels[top:bottom, left : left + width] = _bar_grey(rng)
             y = top + rng.integers(room[1] - height + 1)
             pixels[y : y + height, left : left + width] = recolour(rng, crop.pixels)
             boxes.append(crop.boxes + np.array([left, y, left, y]))
@@ -65,9 +65,13 @@ def _collage(rng: Generator, sources: Sources, aspect: float) -> Picture:
             left += width
             if rng.random() < 0.08:
                 bar = int(rng.integers(10, 90))
-                pixels[top:bottom, left : left + bar] = rng.choice([0, 114, rng.integers(256)])
+                pixels[top:bottom, left : left + bar] = _bar_grey(rng)
                 left += bar
     return Picture(pixels, np.vstack(boxes), np.concatenate(labels))
+
+
+def _bar_grey(rng: Generator) -> int:
+    return int(rng.choice([0, 114, int(rng.integers(256))]))
 
 
 def _choose(rng: Generator, sources: Sources) -> Picture:
