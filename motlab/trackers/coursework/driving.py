@@ -1,0 +1,72 @@
+"""Feeding a video to `Tracker` or `CorrelationTracker` of a folder's tracking.py."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from types import ModuleType
+
+import numpy as np
+from click import FLOAT, FloatRange, IntRange
+
+from motlab.runner.loading import load_module
+from motlab.trackers.coursework.detectors import Detector
+from motlab.trackers.coursework.mishaps import BINDING, CORRELATION, explained, require
+from motlab.trackers.settings import setting
+from motlab.tracks.rows import as_tracks
+
+NO_TRACKS = as_tracks([])
+
+
+@dataclass(frozen=True)
+class IouParameters:
+    min_confidence: float | None = setting(
+        None, FLOAT, "least confidence (the SSD's is 0.6; a file's rows all count)"
+    )
+    iou_threshold: float = setting(0.3, FloatRange(0, 1), "IoU above which a detection is bound")
+    lookup_tail_size: int = setting(80, IntRange(1), "frames for which a lost id is remembered")
+
+
+@dataclass(frozen=True)
+class NccParameters(IouParameters):
+    detection_rate: int = setting(5, IntRange(1), "frames from one detection to the next")
+
+
+def follow(
+    frames: Iterable[np.ndarray], parameters: IouParameters, detector: Detector, folder: Path
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Each frame with its (N, 5) tracks. The kind of parameters chooses the tracker."""
+    require(folder, "tracking.py")
+    correlates = isinstance(parameters, NccParameters)
+    needed = detector.needed + BINDING + (CORRELATION if correlates else ())
+    arguments = asdict(parameters)
+    min_confidence = arguments.pop("min_confidence")
+    number = 0
+
+    def extract_detections(frame: np.ndarray, *_: object, **__: object) -> np.ndarray:
+        return detector.detect(frame, number, min_confidence)
+
+    detection = ModuleType("detection")
+    vars(detection).update(detector.names, extract_detections=extract_detections)
+    with explained(folder, "on import", needed):
+        module = load_module(folder, "tracking", stand_ins={"detection": detection})
+        tracker = (module.CorrelationTracker if correlates else module.Tracker)(**arguments)
+
+    for number, frame in enumerate(frames, start=1):
+        with explained(folder, f"in frame {number}", needed):
+            rows = _checked(tracker.update_frame(frame))
+            _forget(tracker.detection_history, parameters.lookup_tail_size)
+        yield frame, rows
+
+
+def _checked(result: np.ndarray) -> np.ndarray:
+    rows = as_tracks(result)
+    ids, counts = np.unique(rows[:, 0], return_counts=True)
+    if (counts > 1).any():
+        raise ValueError(f"the tracker gave the id {ids[counts.argmax()]} to more than one box")
+    return rows
+
+
+def _forget(history: list[np.ndarray], tail: int) -> None:
+    """Free the entry that has left the tail. Its place stays, for code that indexes by frame."""
+    if len(history) > tail + 1:
+        history[-tail - 2] = NO_TRACKS
