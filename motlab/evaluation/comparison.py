@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from motlab.evaluation.matching import EPSILON, best_matching
-from motlab.evaluation.overlaps import Pairs, overlapping
+from motlab.evaluation.overlaps import BATCH, Pairs, overlapping
 from motlab.tracks import Tracks
 
 
@@ -32,10 +32,19 @@ class Comparison:
     @cached_property
     def links(self) -> Links:
         width = max(len(self.result.track_ids), 1)
-        keys = self.truth.track_index[self.pairs.truth] * width
-        keys += self.result.track_index[self.pairs.result]
-        distinct, of_pair = np.unique(keys, return_inverse=True)
-        return Links(distinct // width, distinct % width, of_pair)
+        # Sorting a batch at a time, and then the few keys that remain, keeps the time linear.
+        of_pair, found, count = np.empty(len(self.pairs), np.intp), [np.empty(0, np.intp)], 0
+        for start in range(0, len(self.pairs), BATCH):
+            batch = self.pairs[start : start + BATCH]
+            keys = (
+                self.truth.track_index[batch.truth] * width + self.result.track_index[batch.result]
+            )
+            distinct, places = np.unique(keys, return_inverse=True)
+            of_pair[start : start + BATCH] = places + count
+            found.append(distinct)
+            count += len(distinct)
+        distinct, places = np.unique(np.concatenate(found), return_inverse=True)
+        return Links(distinct // width, distinct % width, places[of_pair])
 
 
 def compare(ground_truth: Tracks, result: Tracks) -> Comparison:

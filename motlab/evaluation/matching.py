@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from motlab.evaluation.overlaps import Pairs
+from motlab.evaluation.overlaps import BATCH, Pairs
 from motlab.tracks import Tracks
 
 # As in TrackEval, an IoU that misses a threshold by one rounding error reaches it.
@@ -38,14 +39,11 @@ class Frame:
 
 def frames_of(truth: Tracks, result: Tracks, pairs: Pairs, which: np.ndarray) -> Iterator[Frame]:
     """In order, the frames that hold any of the pairs that `which` picks."""
-    pair_frames = truth.frames[pairs.truth]
-    numbers = np.unique(pair_frames[which])
-    bounds = [
-        np.searchsorted(frames, numbers, side).tolist()
-        for frames in (pair_frames, truth.frames, result.frames)
-        for side in ("left", "right")
-    ]
-    for start, stop, top, bottom, left, right in zip(*bounds, strict=True):
+    numbers = np.unique(truth.frames[pairs.truth[which]])
+    truth_rows = np.searchsorted(truth.frames, [numbers, numbers + 1])
+    result_rows = np.searchsorted(result.frames, [numbers, numbers + 1])
+    bounds = np.vstack([np.searchsorted(pairs.truth, truth_rows), truth_rows, result_rows])
+    for start, stop, top, bottom, left, right in bounds.T.tolist():
         rows, columns = pairs.truth[start:stop] - top, pairs.result[start:stop] - left
         yield Frame(slice(start, stop), rows, columns, (bottom - top, right - left))
 
@@ -58,21 +56,33 @@ def uncontested(pairs: Pairs) -> np.ndarray:
 
 def best_matching(truth: Tracks, result: Tracks, pairs: Pairs) -> np.ndarray:
     """A mask of the pairs that give each frame its highest sum of `pairs.value`."""
-    chosen = np.zeros(len(pairs), dtype=bool)
-    open_, rest = np.arange(len(pairs)), pairs
-    for _ in range(3):  # each round frees further pairs; little is left after three
-        # A pair that outweighs its two strongest rivals together is in every best matching.
-        rivals = _strongest_rival(rest.truth, rest.value, len(truth))
-        rivals += _strongest_rival(rest.result, rest.value, len(result))
-        sure = np.flatnonzero(rest.value > rivals * (1 + 1e-9))
-        chosen[open_[sure]] = True
-        truth_free, result_free = np.ones(len(truth), bool), np.ones(len(result), bool)
-        truth_free[rest.truth[sure]] = result_free[rest.result[sure]] = False
-        free = np.flatnonzero(truth_free[rest.truth] & result_free[rest.result])
-        open_, rest = open_[free], rest[free]
-    for frame in frames_of(truth, result, pairs, open_):
+    chosen, unsettled = np.zeros(len(pairs), dtype=bool), np.zeros(len(pairs), dtype=bool)
+    frame_starts = np.searchsorted(truth.frames, truth.frames[pairs.truth[::BATCH]])
+    cuts = np.unique(np.searchsorted(pairs.truth, frame_starts))
+    for start, stop in pairwise([*cuts, len(pairs)]):
+        chosen[start:stop], unsettled[start:stop] = _settle(pairs[start:stop])
+    for frame in frames_of(truth, result, pairs, unsettled):
         chosen[frame.pairs] = frame.solve(pairs.value[frame.pairs])
     return chosen
+
+
+def _settle(pairs: Pairs) -> tuple[np.ndarray, np.ndarray]:
+    """Masks of the pairs that are surely matched, and of those that need the solver."""
+    rest = Pairs(pairs.truth - pairs.truth[0], pairs.result - pairs.result.min(), pairs.value)
+    rows, columns = rest.truth[-1] + 1, rest.result.max() + 1
+    chosen, unsettled = np.zeros(len(pairs), dtype=bool), np.ones(len(pairs), dtype=bool)
+    for _ in range(3):  # each round frees further pairs; little is left after three
+        # A pair that outweighs its two strongest rivals together is in every best matching.
+        rivals = _strongest_rival(rest.truth, rest.value, rows)
+        rivals += _strongest_rival(rest.result, rest.value, columns)
+        sure = np.flatnonzero(rest.value > rivals * (1 + 1e-9))
+        row_is_free, column_is_free = np.ones(rows, dtype=bool), np.ones(columns, dtype=bool)
+        row_is_free[rest.truth[sure]] = column_is_free[rest.result[sure]] = False
+        free = row_is_free[rest.truth] & column_is_free[rest.result]
+        places = np.flatnonzero(unsettled)
+        chosen[places[sure]], unsettled[places] = True, free
+        rest = rest[np.flatnonzero(free)]
+    return chosen, unsettled
 
 
 def _strongest_rival(rows: np.ndarray, weights: np.ndarray, size: int) -> np.ndarray:

@@ -12,7 +12,7 @@ from motlab.tracks.boxes import paired_iou
 
 MAX_PER_FRAME = 5_000
 MAX_PAIRS = 50_000_000
-BATCH = 50_000  # candidate pairs at a time, few enough to stay in the processor's cache
+BATCH = 50_000  # pairs at a time, few enough to stay in the processor's cache
 
 
 @dataclass(frozen=True)

@@ -46,7 +46,8 @@ class Stretch:
 
 
 def css_colour(track_id: int) -> str:
-    return "#{:02x}{:02x}{:02x}".format(*id_colour(track_id))
+    """The id's colour in videos, made paler so that dark text can be read on it."""
+    return "#" + bytes((3 * part + 255) // 4 for part in id_colour(track_id)).hex()
 
 
 def errors_over_time(matches: Matches, axis: Axis) -> dict[str, list[Stretch]]:

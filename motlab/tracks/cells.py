@@ -11,7 +11,7 @@ import numpy as np
 
 from motlab.errors import InputError
 from motlab.tracks.columns import SHAPES, Columns
-from motlab.tracks.dialect import Dialect, is_comment
+from motlab.tracks.dialect import Dialect, is_comment, is_number
 
 # Ids below this stay exact as floats. Text ids and larger ones are numbered from here.
 FIRST_NAMED_ID = 10**15
@@ -58,12 +58,13 @@ class Parser:
             if separator == "," or "." in text:
                 raise ValueError("a mark that must be read cell by cell")
             lines = text.replace(",", ".").split("\n")
+        width = self.columns.width
         if separator != " " and lines[0].endswith(separator):
-            lines = [line.rstrip(separator) for line in lines]
+            width = max(width, lines[0].count(separator) + 1)
         used = set(places.values())
         table = np.loadtxt(
             lines,
-            dtype=[(str(i), "f8" if i in used else "U1") for i in range(self.columns.width)],
+            dtype=[(str(i), "f8" if i in used else "U1") for i in range(width)],
             delimiter=None if separator == " " else separator,
             converters={places["id"]: spellings.__getitem__} if "id" in places else None,
             comments=None,
@@ -105,16 +106,14 @@ class Parser:
         return dict(zip(places, table.T[1:], strict=True)) | {"line": table[:, 0].astype(np.int64)}
 
     def _padded(self, cells: list[str], line: str, number: int) -> list[str]:
-        """Cells that are there but empty are allowed; a row of another length is not."""
-        width = self.columns.width
-        empty_at_end = (
-            self.dialect.separator != " " and line.count(self.dialect.separator) >= width - 1
-        )
-        if len(cells) > width or (len(cells) < width and not empty_at_end):
-            cause = "; it may be cut off" if len(cells) < width else ""
+        """A row may end in empty cells or in a remark, but not early or in further numbers."""
+        width, separator = self.columns.width, self.dialect.separator
+        is_short = len(cells) < width and (separator == " " or line.count(separator) < width - 1)
+        if is_short or any(map(is_number, cells[width:])):
+            cause = "; it may be cut off" if is_short else ""
             raise InputError(
-                f"{self.path}, line {number}: has {len(cells)} columns where the other lines "
-                f"have {width}{cause}"
+                f"{self.path}, line {number}: ends after column {len(cells)}, and the other lines "
+                f"after {width}{cause}"
             )
         return cells + [""] * (width - len(cells))
 

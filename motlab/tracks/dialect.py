@@ -2,17 +2,21 @@
 
 import csv
 import re
+import unicodedata
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from motlab.errors import InputError
+from motlab.tracks.headers import counts_columns
 
 SEPARATORS = (";", "\t", ",", "|", " ")
-SAMPLE_ROWS = 200
+SAMPLE_ROWS = 500
 NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?|[-+]?(nan|inf)", re.IGNORECASE)
 GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?")
+# A row may begin with a spreadsheet's #N/A, #DIV/0! or ###, which is a fault and no comment.
+COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?]|#+[,;\t]-?\d)|%|//|```)")
 # Spaces and apostrophes group digits; Excel marks text as ="12" or '12.
-DECORATION = re.compile(r"(?<=\d)(?:[ '’\xa0\u202f]|\\xa0)(?=\d{3})|^[=']\"?|[\"']$")
+DECORATION = re.compile(r"(?<=\d)(?:[ '’]|\\xa0)(?=\d{3})|^[=']\"?|[\"']$")
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,8 @@ class Dialect:
     def split(self, line: str) -> list[str]:
         """A line's cells, trimmed, without the empty ones at its end."""
         line = line.lstrip("\ufeff")
+        if line.lstrip().startswith(("[", "(")):  # a list, tuple or array, as Python prints it
+            line = line.strip(" [](),")
         if '"' not in line:
             cells = line.split(None if self.separator == " " else self.separator)
         else:
@@ -67,24 +73,25 @@ def is_number(cell: str) -> bool:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip().startswith(("#", "%", "//"))
+    return bool(COMMENT.match(line))
 
 
 def read_opening(path: Path, lines: list[str]) -> Opening | None:
     """Work out the dialect from a file's first lines. None if they hold no row of numbers."""
     rows = [line for line in lines[:SAMPLE_ROWS] if line.strip() and not is_comment(line)]
-    declared = re.match(r'"?sep=(.)', lines[0], re.IGNORECASE)
-    separators = [declared[1]] if declared and declared[1] in SEPARATORS else SEPARATORS
+    declared = re.match(r'"?sep=([^\w."#-])', lines[0], re.IGNORECASE)
+    separators = [declared[1]] if declared else SEPARATORS
     dialect = max(map(Dialect, separators), key=lambda d: _fit(d, rows[:3] + rows[-3:]))
     table = [[] if is_comment(line) else dialect.split(line) for line in lines[:SAMPLE_ROWS]]
     start = next((i for i, cells in enumerate(table) if _is_data(cells)), None)
     if start is None:
         return None
-    if _counts_columns(table[start]) and any(table[start + 1 :]):
+    # Four or five such numbers could as well be a point in frame 0.
+    if counts_columns(table[start]) and (len(table[start]) > 5 or table[start][0] != "0"):
         start += 1
     # NumPy writes its header as a comment, in whatever spelling the user gave it.
     headers = [_header_cells(dialect, line) for line in reversed(lines[:start])]
-    sample = [cells for cells in table[start:] if _is_data(cells)]
+    sample = [cells for cells in table[start:] if len(cells) >= 4 and cells not in headers]
     if not sample:
         return None
     if dialect.separator != "," or any('"' in line for line in lines):
@@ -93,7 +100,7 @@ def read_opening(path: Path, lines: list[str]) -> Opening | None:
 
 
 def _bare(cell: str) -> str:
-    return DECORATION.sub("", cell).replace("−", "-")
+    return DECORATION.sub("", unicodedata.normalize("NFKC", cell)).replace("−", "-")
 
 
 def _fit(dialect: Dialect, lines: list[str]) -> int:
@@ -107,13 +114,7 @@ def _fit(dialect: Dialect, lines: list[str]) -> int:
 def _is_data(cells: list[str]) -> bool:
     """A title may hold a number or two. A row of data holds at least a frame and a point."""
     numbers = sum(map(is_number, cells))
-    return numbers >= 3 and len(cells) >= 4 and 2 * numbers >= sum(map(bool, cells))
-
-
-def _counts_columns(cells: list[str]) -> bool:
-    """pandas heads columns that have no names with 0, 1, 2 and so on."""
-    cells = cells[1:] if not cells[0] else cells
-    return len(cells) >= 6 and cells == [str(i) for i in range(len(cells))]
+    return numbers >= 3 and len(cells) >= 4 and 2 * numbers >= min(sum(map(bool, cells)), 10)
 
 
 def _header_cells(dialect: Dialect, line: str) -> list[str]:

@@ -10,9 +10,10 @@ import numpy as np
 
 from motlab.errors import InputError
 from motlab.tracks.cells import FIRST_NAMED_ID, Block, Parser
-from motlab.tracks.columns import SHAPES, find_columns, is_header
+from motlab.tracks.columns import SHAPES, find_columns
 from motlab.tracks.dialect import is_comment, read_opening
 from motlab.tracks.geometry import corners, settle_shape
+from motlab.tracks.headers import is_header
 from motlab.tracks.lines import line_blocks
 
 LARGEST_VALUE = 1e15

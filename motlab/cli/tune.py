@@ -1,0 +1,148 @@
+"""`tune`: search a tracker's parameters against ground truth."""
+
+import contextlib
+import json
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import click
+from rich import progress
+from rich.console import Console
+
+from motlab.cli import scoring_options as shared
+from motlab.cli import track
+from motlab.cli.scoring_options import PATH, Finite
+from motlab.errors import InputError
+from motlab.evaluation import Rules
+from motlab.evaluation.campaign import Reading, read_truth
+from motlab.evaluation.folders import find_ground_truth
+from motlab.evaluation.tuning.grid import DEFAULT_GRIDS, Setting, make_grid, own_name
+from motlab.evaluation.tuning.search import RANKINGS, Experiment, detect_once, rank, search
+from motlab.files import refuse_to_overwrite, write_whole
+from motlab.home import course_folder
+from motlab.report import tuning
+from motlab.trackers.coursework import SubmissionError, ssd_detector
+from motlab.trackers.running import TRACKERS
+from motlab.trackers.settings import parse_settings
+from motlab.tracks import Tracks
+from motlab.video import Video, open_video
+
+
+@click.command("tune")
+@click.argument("source", metavar="VIDEO", type=PATH)
+@click.argument("ground_truth", metavar="[GT]", type=PATH, required=False)
+@click.option("--tracker", type=click.Choice(list(TRACKERS)), default="iou", help="[default: iou]")
+@click.option(
+    "--grid",
+    multiple=True,
+    metavar="NAME=VALUES",
+    help="Values to try, as 1,2,5 or FIRST:LAST:STEP. `track --parameters` lists the names.",
+)
+@click.option("--set", "pairs", multiple=True, metavar="NAME=VALUE", help="Hold a parameter fixed.")
+@click.option(
+    "--rank",
+    "by",
+    type=click.Choice(list(RANKINGS), case_sensitive=False),
+    default="cost",
+    help="[default: cost]",
+)
+@click.option("--margin", type=Finite(min=0), default=0, help="Costs this near the least tie: 0.")
+@click.option("--out", type=PATH, metavar="OUT.csv", help="Write every setting's figures here.")
+@click.option("--plot", type=PATH, metavar="OUT.png", help="Plot the trade-off.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@click.option("--jobs", type=click.IntRange(min=1), help="Processes. [default: one for each core]")
+@click.option("--detections", type=PATH, metavar="FILE", help="Use these in place of a detector.")
+@click.option("--detector", metavar="NAME", help="motlab (default), ssd300_vgg16 or ssdlite320.")
+@click.option("--weights", type=PATH, metavar="FILE", help="Weights for the detector.")
+@click.option("--labels", multiple=True, metavar="NAME", help="Classes to keep, as in Person,Car.")
+@click.option("--submission", type=PATH, metavar="DIR", help="Run this folder's task files.")
+@shared.reading_options
+@shared.assignment_options
+@click.help_option("-h", "--help")
+def command(
+    source: Path,
+    ground_truth: Path | None,
+    tracker: str,
+    by: str,
+    out: Path | None,
+    plot: Path | None,
+    **given: Any,
+) -> int:
+    """Run a tracker with every setting of a grid, and rank them against the ground truth.
+
+    VIDEO is what `track` takes. GT may be left out if VIDEO is a sequence's folder. Objects are
+    detected once for all settings. With no --grid, a small one for the tracker is used.
+
+    \b
+    tune PETS09-S2L1 --detections PETS09-S2L1/det/det.txt --plot trade-off.png
+    tune street.mp4 gt.txt --grid iou_threshold=0.1:0.5:0.1 --rank hota
+    """
+    shared.check_suffix(out, "--out", ".csv")
+    shared.check_suffix(plot, "--plot", *tuning.PLOT_SUFFIXES)
+    grid = _grid(tracker, given["grid"], given["pairs"])
+    rules = Rules(likeness=shared.likeness_of(given), costs=shared.costs_of(given))
+    video = open_video(source)
+    if not ground_truth and not (source / "gt").is_dir():
+        raise InputError(f"{source}: comes with no gt/gt.txt; give the ground truth after it")
+    truth_file = find_ground_truth(ground_truth or source)
+    refuse_to_overwrite(out, truth_file, given["detections"])
+    truth = _truth(truth_file, video, given)
+    folder = given["submission"] or course_folder()
+    try:
+        found = None if tracker == "mkcf" else _detections(video, folder, grid, given)
+        offset = given["frame_offset"] or 0
+        experiment = Experiment(tracker, source, truth, found, folder, rules, offset)
+        trials = list(_shown(search(experiment, grid, given["jobs"]), "settings", len(grid)))
+    except SubmissionError as error:
+        click.echo(f"error: {error}", err=True)
+        return 2
+    ranked = rank(trials, by, given["margin"])
+    if given["as_json"]:
+        click.echo(json.dumps(tuning.as_json(tracker, ranked, by), indent=2))
+    else:
+        click.echo(tuning.as_text(tracker, ranked, by))
+    if out:
+        write_whole(out, tuning.as_csv(ranked))
+    if plot:
+        tuning.save_plot(plot, ranked, by)
+    return 0
+
+
+def _grid(tracker: str, axes: tuple[str, ...], pairs: tuple[str, ...]) -> list[Setting]:
+    chosen = parse_settings(axes) or DEFAULT_GRIDS[tracker]
+    merged = {own_name(n): text for n, text in [*chosen.items(), *parse_settings(pairs).items()]}
+    return make_grid(tracker, merged)
+
+
+def _truth(path: Path, video: Video, given: dict[str, Any]) -> Tracks:
+    truth = read_truth(path, Reading(given["format"], given["gt_format"], given["benchmark"]))
+    shared.tell(truth.notes)
+    first = truth.frames[0]
+    if given["frame_offset"] is None and (first < 1 or first > (video.length or first)):
+        raise InputError(
+            f"{path}: begins at frame {first}, and the video at 1; "
+            f"if these are the same frame, give --frame-offset {first - 1}"
+        )
+    return truth
+
+
+def _detections(video: Video, folder: Path, grid: list[Setting], given: dict[str, Any]) -> Tracks:
+    if given["detections"]:
+        return track._read_detections(given["detections"], video)
+    model, weights = given["detector"] or "motlab", given["weights"]
+    labels = track._class_names(given["labels"], is_shipped=model == "motlab" and not weights)
+    thresholds = {setting.get("min_confidence") for setting in grid}
+    if None in thresholds and len(thresholds) > 1:
+        raise InputError("with a detector, the grid's values of min_confidence must be numbers")
+    with contextlib.redirect_stdout(sys.stderr):
+        detector = ssd_detector(folder, labels, model, weights)
+        lowest = min(filter(lambda value: value is not None, thresholds), default=None)
+        return detect_once(_shown(video, "detecting", video.length), detector, lowest, folder)
+
+
+def _shown(items: Iterable[Any], title: str, total: int | None) -> Iterable[Any]:
+    console = Console(stderr=True)
+    quiet = not console.is_terminal
+    return progress.track(items, title, total, console=console, transient=True, disable=quiet)
