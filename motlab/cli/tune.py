@@ -138,7 +138,7 @@ def _detections(video: Video, folder: Path, grid: list[Setting], given: dict[str
         raise InputError("with a detector, the grid's values of min_confidence must be numbers")
     with contextlib.redirect_stdout(sys.stderr):
         detector = ssd_detector(folder, labels, model, weights)
-        lowest = min(filter(lambda value: value is not None, thresholds), default=None)
+        lowest = min((value for value in thresholds if value is not None), default=None)
         return detect_once(_shown(video, "detecting", video.length), detector, lowest, folder)
 
 

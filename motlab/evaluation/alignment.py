@@ -1,5 +1,6 @@
 """Making sure that a result and its ground truth count frames alike."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -23,14 +24,15 @@ def align(truth: Tracks, result: Tracks, name: str, frame_offset: int | None = N
         offset = first - start
         problem = f"has frames {start} to {end}, and the ground truth {first} to {last}"
     else:
-        return _noted(result, name, last) if end > last else result
+        return replace(result, notes=(*result.notes, *_doubts(truth, result, name)))
     raise InputError(
         f"{name}: {problem}; give --frame-offset {offset} to shift it, "
         "or --frame-offset 0 to score it as it is"
     )
 
 
-def _noted(result: Tracks, name: str, last: int) -> Tracks:
-    late = np.sum(result.frames > last)
-    note = f"{name}: {late} rows come after the ground truth's last frame, {last}, and are false"
-    return replace(result, notes=(*result.notes, note))
+def _doubts(truth: Tracks, result: Tracks, name: str) -> Iterator[str]:
+    if truth.frames[0] == 0 < result.frames[0]:
+        yield f"{name}: lacks the ground truth's frame 0; --frame-offset -1 would shift it"
+    if late := np.sum(result.frames > truth.frames[-1]):
+        yield f"{name}: {late} rows come after the ground truth's last frame, and count as false"

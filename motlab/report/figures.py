@@ -12,7 +12,7 @@ COMBINED = "combined"
 ASSIGNMENT = ("Correct", "OverSegmented", "OverGrouped", "Missed", "False")
 COSTS = ("Cost", "NormalisedCost", "SimplifiedCost")
 COUNTS = ("TP", "FP", "FN", "IDSW", "Frag", "MT", "PT", "ML")
-GROUPS = {
+GROUPS: dict[str, dict[str, tuple[str, ...]]] = {
     "motchallenge": {
         "CLEAR": ("MOTA", "MOTP", *COUNTS),
         "HOTA and Identity": ("HOTA", "DetA", "AssA", "LocA", "IDF1", "IDP", "IDR"),
@@ -77,7 +77,9 @@ def rows_of(campaign: Campaign) -> list[Row]:
 def groups_of(rules: Rules) -> dict[str, tuple[str, ...]]:
     """Title -> the figures of one table."""
     matching = "complete" if rules.likeness.complete else "partial"
-    tracks = {f"Whole tracks, by {matching} matching": (*ASSIGNMENT, *COSTS)}
+    tracks: dict[str, tuple[str, ...]] = {
+        f"Whole tracks, by {matching} matching": (*ASSIGNMENT, *COSTS)
+    }
     return tracks if rules.features else GROUPS[rules.name] | tracks
 
 

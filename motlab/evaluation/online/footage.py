@@ -54,7 +54,9 @@ class Footage:
 
 def open_footage(path: Path, video: Path | None, truth: Path | None, reading: Reading) -> Footage:
     """With ground truth both files are held in memory. Without, the tracks are streamed."""
-    spans, scores, notes = [], None, []
+    spans: list[int] = []
+    notes: list[str] = []
+    scores = None
     if truth:
         ground_truth = read_truth(find_ground_truth(truth), reading)
         result = read_tracks(path, reading.format)

@@ -52,16 +52,16 @@ class Monitor:
         sightings = self._sightings(np.asarray(rows, dtype=float).reshape(-1, 5), frame)
         right: Counter[str] = Counter()
         wrong: Counter[str] = Counter()
-        for name in self._tracks.keys() - sightings.keys():
-            ended = self._tracks.pop(name)
+        for track_id in self._tracks.keys() - sightings.keys():
+            ended = self._tracks.pop(track_id)
             right["length"] += ended.length > self.limits.length
             wrong["length"] += ended.length < self.limits.length
             (right if self.scene.is_exit(ended.latest.box) else wrong)["exit"] += 1
-        for name, sighting in sightings.items():
-            if name in self._tracks:
-                wrong.update(self._advance(self._tracks[name], sighting))
+        for track_id, sighting in sightings.items():
+            if track_id in self._tracks:
+                wrong.update(self._advance(self._tracks[track_id], sighting))
             else:
-                self._tracks[name] = _Track(sighting, sighting)
+                self._tracks[track_id] = _Track(sighting, sighting)
 
         used = [name for name in FEATURES if name != "colour" or frame is not None]
         limits, local = self.limits, self._local
