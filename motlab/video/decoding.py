@@ -73,7 +73,7 @@ def _frames(path: Path) -> Generator[np.ndarray, None, None]:
         if lost or _announced_seconds(stream) - shown > max(0.5, 2 / fps):
             raise DamagedVideo(f"{path}: breaks off after frame {count}")
         if repeated:
-            raise DamagedVideo(f"{path}: {repeated} damaged frames repeat the one before them")
+            raise DamagedVideo(f"{path}: damaged frames: {repeated}, each replaced by the last")
 
 
 def _decode(container: InputContainer, stream: VideoStream) -> Iterator[av.VideoFrame | None]:

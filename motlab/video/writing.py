@@ -11,7 +11,9 @@ from motlab.errors import InputError
 from motlab.files import replacing
 
 CONTAINERS = {".mp4": "mp4", ".m4v": "mp4", ".mov": "mov", ".mkv": "matroska", ".avi": "avi"}
-BT601 = 6  # FFmpeg converts with this matrix; a browser that is not told so guesses another
+# FFmpeg converts with BT.601's matrix to limited range, here from sRGB's primaries and curve.
+# Unless it is told all four, a browser guesses another matrix for large frames.
+COLOUR_TAGS = {"colorspace": 6, "color_range": 1, "color_primaries": 1, "color_trc": 13}
 
 
 class VideoWriter:
@@ -64,7 +66,8 @@ class VideoWriter:
         options = {"crf": str(self.crf), "preset": "veryfast"}
         self._stream = self._container.add_stream("libx264", rate, options=options)
         self._stream.width, self._stream.height, self._stream.pix_fmt = width, height, "yuv420p"
-        self._stream.codec_context.colorspace = BT601
+        for name, value in COLOUR_TAGS.items():
+            setattr(self._stream.codec_context, name, value)
 
     def _flush(self, failure: object, *_: object) -> None:
         if failure:

@@ -27,6 +27,7 @@ class Filter:
 
 
 DEFAULT_FILTER = Filter()
+FLAT = 0.01
 
 
 class KCF:
@@ -61,6 +62,8 @@ class KCF:
     def locate(self, frame: np.ndarray, near: np.ndarray) -> tuple[np.ndarray, float]:
         """The box `near`, moved to the best match, and that match's response (1 is perfect)."""
         response = self.response(frame, near)
+        if np.ptp(response) < FLAT:  # an empty window, whose peak is rounding error
+            return near, float(response.max())
         shift = np.array(correlation.peak_shift(response)) * self._window(near) / self._grid
         return near + np.tile(shift, 2), float(response.max())
 

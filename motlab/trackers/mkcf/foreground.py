@@ -72,9 +72,8 @@ class Background:
         return np.zeros_like(mask) if self._is_flooded or self._count == 1 else mask
 
     def _apply(self, frame: np.ndarray, rate: float) -> np.ndarray:
-        brightness = (
-            cv2.resize(frame, (40, 30)).sum(axis=2) + 30.0
-        )  # so that noise in black is small
+        # The offset keeps the noise of black pixels from giving large ratios.
+        brightness = cv2.resize(frame, (40, 30)).sum(axis=2) + 30.0
         if self._first_brightness is None:
             self._first_brightness = brightness
         gain = np.median(self._first_brightness / brightness).clip(0.5, 2)

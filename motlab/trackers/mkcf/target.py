@@ -29,7 +29,7 @@ class View:
         return cls(picture, mask)
 
     def colours(self, box: np.ndarray) -> np.ndarray:
-        """Colour histograms of the foreground in the box's upper and lower half, each of sum 1/2."""
+        """Colour histograms of the foreground in the box's upper and lower half. They sum to 1."""
         left, top, right, bottom = np.maximum(box, 0).astype(int)
         middle = (top + bottom) // 2
         halves = np.zeros((2, COLOUR_BINS**3))

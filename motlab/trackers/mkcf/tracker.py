@@ -6,7 +6,7 @@ from itertools import combinations, count
 
 import numpy as np
 
-from motlab.trackers.kcf import Filter
+from motlab.trackers.kcf.tracker import DEFAULT_FILTER, Filter
 from motlab.trackers.mkcf import blobs, states
 from motlab.trackers.mkcf.fragments import join_fragments
 from motlab.trackers.mkcf.parameters import Parameters
@@ -27,7 +27,7 @@ class Rules:
         states.find_states
     )
     choose_box: Callable[[np.ndarray, np.ndarray, float, float], np.ndarray] = states.choose_box
-    filter: Filter = Filter()  # noqa: RUF009 (it is frozen)
+    filter: Filter = DEFAULT_FILTER
 
 
 DEFAULT_RULES = Rules()
