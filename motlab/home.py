@@ -3,6 +3,8 @@
 import os
 from pathlib import Path
 
+from motlab.errors import InputError
+
 PACKAGE = Path(__file__).resolve().parent
 
 
@@ -20,3 +22,17 @@ def course_folder() -> Path:
         if (folder / "course.toml").is_file():
             return folder
     return default_course()
+
+
+def own_course() -> Path:
+    """The course folder, for a command that writes to it: never the one inside the package."""
+    folder = course_folder()
+    if folder.is_relative_to(PACKAGE):
+        raise InputError("there is no course.toml here; start a course with `motlab init DIR`")
+    return folder
+
+
+def output_folder() -> Path:
+    """Where pictures of failures and demo videos go."""
+    folder = course_folder()
+    return (Path.cwd() if folder.is_relative_to(PACKAGE) else folder) / "output"

@@ -11,9 +11,11 @@ import click
 from motlab import __version__
 from motlab.errors import InputError
 from motlab.home import PACKAGE
+from motlab.runner.job import WorkerError
 
 EVERYONE = ("unittest", "demo", "track", "evaluate", "monitor", "tune")
 INSTRUCTORS = ("init", "build", "handout", "grade", "gradescope", "audit", "train", "selftest")
+CHECKER = ("run_single_test", "check_test", "grade")  # what the original course's judge calls
 
 
 class Commands(click.Group):
@@ -23,6 +25,8 @@ class Commands(click.Group):
         return [*EVERYONE, *(INSTRUCTORS if (PACKAGE / "course").is_dir() else ())]
 
     def get_command(self, ctx: click.Context, name: str) -> click.Command:
+        if "CHECKER" in os.environ and name in CHECKER:
+            return getattr(importlib.import_module("motlab.cli.checker"), name)
         known = self.list_commands(ctx)
         if name in known:
             return importlib.import_module(f"motlab.cli.{name}").command
@@ -53,7 +57,7 @@ def main(program: str = "motlab") -> NoReturn:
         sys.exit(130)
     except click.ClickException as error:
         message = error.format_message()
-    except InputError as error:
+    except (InputError, WorkerError) as error:
         message = str(error)
     except OSError as error:
         message = f"{os.fsdecode(error.filename)}: {error.strerror}" if error.filename else str(error)

@@ -9,6 +9,14 @@ SHOWN_FRAMES = 4
 LONGEST_MESSAGE = 400
 
 
+class OutOfTime(BaseException):
+    """Raised inside code that has used up its CPU time. `except Exception` does not stop it."""
+
+
+class Refused(Exception):
+    """The code did something that a check cannot allow. The message is a whole sentence."""
+
+
 def _is_own(filename: str, folder: Path) -> bool:
     path = Path(filename)
     if not path.is_relative_to(folder):
@@ -61,4 +69,8 @@ def _message(error: BaseException) -> str:
         text = str(error).strip()
     except Exception:
         text = ""
+    if isinstance(error, Refused | OutOfTime):
+        return text[:LONGEST_MESSAGE]
+    if "highgui" in text:
+        return "cv2.imshow and its kin need a screen, and a check has none. Remove the call."
     return f"{type(error).__name__}: {text[:LONGEST_MESSAGE]}".removesuffix(": ")

@@ -15,6 +15,11 @@ from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 from types import CodeType, ModuleType
 
+LIBRARIES = sys.stdlib_module_names | {
+    *("numpy", "scipy", "cv2", "torch", "torchvision", "skimage", "PIL", "matplotlib"),
+    *("av", "safetensors", "pytest", "motlab", "sitecustomize", "usercustomize"),
+}
+
 
 def decode_source(data: bytes) -> str:
     """Python source as editors save it: UTF-8, UTF-16, a declared encoding, CP1251 or CP1252."""
@@ -54,7 +59,7 @@ class _SourceLoader(Loader):
 class Submission(MetaPathFinder):
     """Finds the modules of one folder. Making one forgets the modules of the one before.
 
-    Installed packages come first, so a student's `numpy.py` shadows nothing.
+    The course's libraries come first, so a student's `numpy.py` shadows nothing.
     """
 
     def __init__(self, folder: Path, stand_ins: Mapping[str, ModuleType] | None = None) -> None:
@@ -62,7 +67,8 @@ class Submission(MetaPathFinder):
             earlier.forget()
         self.folder = folder
         self._names: set[str] = set()
-        sys.meta_path.append(self)
+        self._aliases: dict[str, str] = {}
+        sys.meta_path.insert(0, self)
         for name, module in (stand_ins or {}).items():
             self.stand_in(name, module)
 
@@ -79,6 +85,24 @@ class Submission(MetaPathFinder):
         _SourceLoader().exec_module(module)
         return module
 
+    def overlay(self, name: str, **attributes: object) -> ModuleType:
+        """Stand in for a module. The real file runs only if some other name is asked of it."""
+        real = functools.cache(lambda: self.load(name, under=f"own_{name}"))
+
+        def other(attribute: str) -> object:
+            if attribute.startswith("__") or not (self.folder / f"{name}.py").is_file():
+                raise AttributeError(attribute)
+            return getattr(real(), attribute)
+
+        module = ModuleType(name)
+        vars(module).update(attributes, __getattr__=other)
+        self.stand_in(name, module)
+        return module
+
+    def alias(self, name: str, target: str) -> None:
+        """Make `import name` run the file `target`.py."""
+        self._aliases[name] = target
+
     def forget(self) -> None:
         sys.meta_path.remove(self)
         for name in self._names:
@@ -87,11 +111,11 @@ class Submission(MetaPathFinder):
     def find_spec(
         self, name: str, path: Sequence[str] | None = None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
-        if path is not None:
+        if path is not None or name in LIBRARIES:
             return None
-        found = PathFinder.find_spec(name, [str(self.folder)])
-        if found is None:
-            return None
+        found = PathFinder.find_spec(self._aliases.get(name, name), [str(self.folder)])
+        if found is None or (found.origin is None and PathFinder.find_spec(name)):
+            return None  # A mere folder of data must not hide an installed package.
         self._names.add(name)
         is_plain_file = found.origin and found.submodule_search_locations is None
         return self._spec(name, Path(str(found.origin))) if is_plain_file else found

@@ -1,0 +1,1 @@
+"""The checks: how a submission is called, and how its answers are judged."""

@@ -1,0 +1,1 @@
+"""One module per check, named after it. Its `CHECK` holds the rules, hints and judge."""

@@ -1,0 +1,1 @@
+"""Proving the checks: wrong solutions must fail, and right ones must pass."""

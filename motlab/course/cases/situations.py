@@ -1,0 +1,169 @@
+"""Scripted situations for MOTP and MOTA, and random crowds.
+
+`o1@25` is object 1 with the box [25, 0, 125, 100], `h7@0` is likewise a hypothesis, and `|`
+separates frames. Such boxes match, at a threshold of 0.5, if they are up to 30 apart.
+"""
+
+import random
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+from motlab.checks.check import Case
+from motlab.course.cases.origin import Origin
+from motlab.tracks.boxes import iou_matrix
+
+Frames = list[list[list[int]]]
+
+MATCHING = {
+    "mean": (
+        "o1@0 h7@25",
+        "o1@0 o2@300 h7@10 h8@600",
+        "o1@0 h7@25 | o1@0 o2@300 h7@0 h8@305",
+    ),
+    "threshold": (
+        "o1@0 o2@300 h7@10 h8@345",
+        "o1@0 h7@10 | o1@0 h7@45",
+        "o1@0 h7@10 | o1@0 h7@45 h8@20",
+    ),
+    "one_to_one": (
+        "o1@25 o2@5 h7@0",
+        "o1@0 h7@25 h8@5",
+        "o1@0 h7@0 | o1@20 o2@5 h7@0",
+    ),
+    "best_first": (
+        "o1@0 h7@25 h8@5",
+        "o1@0 h7@5 h8@25",
+        "o1@25 o2@5 h7@0",
+        "o1@20 o2@35 h7@25 h8@60",
+        "o1@25 o2@60 h7@20 h8@35",
+        "o1@20 o2@50 h7@30 h8@0",
+        "o1@0 o2@300 o3@600 h7@20 h8@320 h9@600",
+    ),
+    "ids": (
+        "o1@0 h1@25 h2@5",
+        "o1@0 o2@300 h2@5 h1@320",
+        "o0@0 h0@0 | o0@0 h0@25 h1@5",
+        "o1@0 h2@10 | o1@0 h1@5 h2@25",
+    ),
+    "keep": (
+        "o1@0 h7@0 | o1@0 h7@25 h8@5",
+        "o1@0 h7@0 | o1@0 h7@0 | o1@0 h7@25 h8@5",
+        "o1@0 h7@10 h8@300 | o1@0 h7@25 h8@5",
+        "o1@0 o2@300 h7@0 h8@300 | o1@0 o2@25 h7@20 h8@5",
+    ),
+    "switch": (
+        "o1@0 h7@0 | o1@0 h8@25",
+        "o1@0 h7@0 | o1@0 h8@10 | o1@0 h7@0",
+        "o1@0 h7@0 | o1@0 h8@0 | o1@0 h7@5 h8@25",
+        "o1@0 o2@300 h7@0 h8@300 | o1@0 o2@300 h8@10 h7@325",
+    ),
+    "handover": (
+        "o1@0 h7@0 | o2@0 h7@25",
+        "o1@10 h7@10 | o2@10 h7@10 | o1@0 o2@20 h7@10",
+        "o1@0 h7@0 | o2@0 h7@10 | o1@0 h8@20",
+        "o1@0 h7@0 | o2@0 h7@10 | o1@0 h7@20",
+        "o1@0 h7@0 | o2@0 h7@10 | o1@300 o2@0 h7@20 h8@305",
+    ),
+    "empty": (
+        "o1@0 | o1@0 h7@25",
+        "h7@0 | o1@0 h7@25",
+        "o1@0 h7@5 | | o1@0 h7@20",
+        "o1@0 h7@5 | o1@0 o2@300 | h7@0 | o1@0 h7@20",
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Look:
+    """How a script is laid out. Every look keeps the order of its IoUs, and its symmetries."""
+
+    width: int = 100
+    height: int = 100
+    trim: int = 0  # by how much hypotheses are less high
+    corner: tuple[int, int] = (0, 0)
+    upright: bool = False
+    reverse_rows: bool = False
+    ids: tuple[int, ...] = tuple(range(10))
+
+    @classmethod
+    def random(cls, rng: random.Random, number: int) -> "Look":
+        """Numbers 0 to 3 give each order of rows with each order of ids."""
+        ids = (0, *sorted(rng.sample(range(1, 60), 9), reverse=number % 4 > 1))
+        size = rng.randint(97, 117), rng.randint(100, 220), rng.randint(0, 2)
+        corner = rng.randint(0, 200), rng.randint(0, 200)
+        return cls(*size, corner, rng.random() < 0.5, number % 2 == 1, ids)
+
+    def sequence(self, script: str) -> list[Frames]:
+        frames = script.split("|")
+        return [[self._rows(frame, side) for frame in frames] for side in "oh"]
+
+    def _rows(self, frame: str, side: str) -> list[list[int]]:
+        rows = []
+        for label, offset in re.findall(side + r"(\d)@(\d+)", frame):
+            x, y = self.corner[0] + int(offset), self.corner[1]
+            far_x, far_y = x + self.width, y + self.height - self.trim * (side == "h")
+            box = [y, x, far_y, far_x] if self.upright else [x, y, far_x, far_y]
+            rows.append([self.ids[int(label)], *box])
+        return rows[::-1] if self.reverse_rows else rows
+
+
+def generate(origin: Origin, function: str, scripts: Mapping[str, tuple[str, ...]]) -> Iterator[Case]:
+    rng = origin.random(function)
+
+    def case(group: str, arguments: list[Any], **more: object) -> Case:
+        return Case(group, {"function": function, "arguments": arguments, **more})
+
+    for number in range(-1 if origin.public else 0, 4):
+        look = Look.random(rng, number) if number >= 0 else Look()
+        for group, situations in scripts.items():
+            yield from (case(group, look.sequence(script)) for script in situations)
+        earlier = look.sequence("o1@0 h7@0")
+        yield case("afresh", look.sequence("o1@0 h7@25 h8@5"), earlier=earlier)
+    yield from (case("threshold", arguments) for arguments in _near_the_threshold(rng))
+    # More at home than in grading, so that a rare fault is met where it can still be mended.
+    for number in range(160 if origin.public else 60):
+        arguments = _crowd(rng, size=2 + number % 4)
+        if _is_clear_cut(*arguments):
+            yield case("crowd", arguments)
+
+
+def _near_the_threshold(rng: random.Random) -> Iterator[list[Any]]:
+    """Boxes inside a 1000 px one, whose IoU is their width in thousandths."""
+    for threshold in (None, 0.3, 0.75):
+        middle, height = round(1000 * (threshold or 0.5)), rng.randint(50, 99)
+        above, below, good = (
+            [0, 0, middle + extra, height]
+            for extra in (rng.randint(3, 9), -rng.randint(3, 9), rng.randint(120, 220))
+        )
+        for box in (above, below):
+            for hyp in ([[[7, *box]], [[7, *good]]], [[[7, *good]], [[7, *box], [8, *good]]]):
+                obj = [[[1, 0, 0, 1000, height]] for _ in hyp]
+                yield [obj, hyp, threshold] if threshold else [obj, hyp]
+
+
+def _crowd(rng: random.Random, size: int) -> list[Any]:
+    def rows(ids: range, chance: float) -> list[list[int]]:
+        found = []
+        for label in rng.sample(ids, len(ids)):
+            x, y = rng.randint(0, 45), rng.randint(0, 20)
+            if rng.random() < chance:
+                found.append([label, x, y, x + rng.randint(80, 110), y + rng.randint(80, 110)])
+        return found
+
+    frames = range(rng.randint(2, size + 1))
+    obj = [rows(range(size), 0.8) for _ in frames]
+    hyp = [rows(range(size + 1), 0.7) for _ in frames]
+    return [obj, hyp, *rng.choice([(), (), (), (0.4,), (0.6,)])]
+
+
+def _is_clear_cut(obj: Frames, hyp: Frames, threshold: float = 0.5) -> bool:
+    """Something matches, and rounding can move no IoU past the threshold or past another."""
+    frames = [
+        iou_matrix([row[1:] for row in objects], [row[1:] for row in hypotheses]).ravel().tolist()
+        for objects, hypotheses in zip(obj, hyp, strict=True)
+    ]
+    gaps = (abs(a - b) for ious in frames for a, b in combinations([threshold, *ious], 2))
+    return any(iou > threshold for ious in frames for iou in ious) and min(gaps) > 1e-5

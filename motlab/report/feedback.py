@@ -1,0 +1,63 @@
+"""A check's result in words, for the terminal, JSON, pages and gradebooks alike."""
+
+import os
+import shlex
+import subprocess
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from motlab.checks.results import CheckResult, GroupResult
+
+
+def shell_words(*words: object) -> str:
+    """A command line to paste, with every word quoted as this system's shell needs."""
+    parts = [str(word) for word in words]
+    return subprocess.list2cmdline(parts) if os.name == "nt" else shlex.join(parts)
+
+
+def points_text(points: float) -> str:
+    return f"{round(points, 2):g}"
+
+
+def explanation(check: str, group: GroupResult, command: str = "./run.py unittest") -> str:
+    """Why a group did not pass. `command` is how the student runs checks on these files."""
+    failure = group.failure
+    if failure is None:
+        return group.note
+    lines = [failure.given, failure.problem]
+    if failure.printed:
+        lines += ["Your code printed:", *(f"| {line}" for line in failure.printed.split("\n"))]
+    if failure.mistake:
+        lines.append(f"This is the answer you get when {failure.mistake}.")
+    lines.append(failure.hint)
+    if failure.picture:
+        lines.append(f"Picture: {failure.picture}")
+    lines.append(f"Try it: {failure.call or f'{command} {check} --case {failure.case}'}")
+    return "\n".join(line for line in lines if line)
+
+
+def as_json(
+    results: Iterable[CheckResult], points: Mapping[str, float], command: str = "./run.py unittest"
+) -> dict[str, Any]:
+    checks: list[dict[str, Any]] = [
+        {
+            "name": result.name,
+            "status": result.status,
+            "score": result.score(points[result.name]),
+            "max_score": points[result.name],
+            "notes": list(result.notes),
+            "groups": [
+                {
+                    "name": group.name,
+                    "rule": group.rule,
+                    "status": group.status,
+                    "message": explanation(result.name, group, command),
+                    "picture": (group.failure and group.failure.picture) or None,
+                }
+                for group in result.groups
+            ],
+        }
+        for result in results
+    ]
+    totals = {key: round(sum(check[key] for check in checks), 2) for key in ("score", "max_score")}
+    return {**totals, "checks": checks}

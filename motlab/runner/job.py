@@ -1,0 +1,43 @@
+"""What a worker is asked to do, and what comes back."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Confinement:
+    """What confined code may use. It may also write in its scratch folder, and nowhere else."""
+
+    readable: tuple[str, ...]  # files, and folders with all that is in them
+    listable: tuple[str, ...]  # folders of which only the names may be seen
+    without: frozenset[str] = frozenset()  # layers to leave out, as on a kernel that lacks them
+
+
+@dataclass(frozen=True)
+class Job:
+    """One driver, to be called on a series of inputs with one submission."""
+
+    driver: str  # "module:function", called as function(submission, **options, **input)
+    code: Path | Mapping[str, bytes]  # a folder, or files to put in the scratch folder
+    options: Mapping[str, Any] = field(default_factory=dict)
+    seconds: int = 10  # of CPU time, for each series of inputs
+    megabytes: int | None = None
+    importable: tuple[str, ...] = ()  # the parts of motlab that the code may import
+    confinement: Confinement | None = None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What became of one input."""
+
+    kind: str  # "answer", "todo", "error" or "timeout"
+    answer: Any = None  # plain data: see motlab.runner.plain
+    message: str = ""  # for "todo", the name of the stub
+    printed: str = ""
+    fatal: bool = False  # the worker is gone, so later inputs were not tried
+
+
+class WorkerError(Exception):
+    """A fault of the machine or of motlab, for which the submission is not to blame."""
