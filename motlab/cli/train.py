@@ -26,7 +26,7 @@ COUNT = click.IntRange(min=1)
     show_default=True,
     help="The weights file to write.",
 )
-@click.option("--steps", type=COUNT, default=3500, show_default=True, help="Batches to learn from.")
+@click.option("--steps", type=COUNT, default=3800, show_default=True, help="Batches to learn from.")
 @click.option("--batch-size", type=click.IntRange(1, 256), default=12, show_default=True)
 @click.option("--scenes", type=COUNT, default=150, show_default=True, help="Scenes to render.")
 @click.option("--seed", type=click.IntRange(0, 2**32), default=0, show_default=True)

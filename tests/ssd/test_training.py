@@ -123,7 +123,7 @@ def test_boxes_stay_on_their_objects_in_samples(monkeypatch):
 def test_labels_are_read_from_sequences_and_masks(data):
     sources = read_sources(data)
     [[first, second]] = sources.sequences
-    assert first.boxes.tolist() == [[10, 20, 40, 100], [50, 20, 80, 100]]
+    assert first.boxes == pytest.approx(np.array([[12.1, 20, 37.9, 100], [52.1, 20, 77.9, 100]]))
     assert (first.labels.tolist(), second.labels.tolist()) == ([1, IGNORED], [IGNORED])
     assert sources.photos[0].boxes.tolist() == [[30, 20, 60, 100]]
     assert sources.cutouts[0].shape == (80, 30, 4)

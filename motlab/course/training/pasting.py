@@ -10,7 +10,6 @@ from motlab.ssd.priors import INPUT_SIZE
 from motlab.tracks.boxes import area
 
 MAX_COVERED = 0.55  # of a box's area
-BOX_MARGIN = 0.06  # of the width: MOTChallenge's boxes are looser than a mask's
 
 
 def paste_person(
@@ -32,8 +31,7 @@ def paste_person(
     layer = shrink(rng, cutout, tuple(size.tolist()))[:, :: rng.choice([-1, 1])]
     colours = recolour(rng, np.ascontiguousarray(layer[..., :3]))
     covered = _overlay(sample, colours, layer[..., 3], corner)
-    margin = np.array([BOX_MARGIN * size[0], 0])
-    box = np.concatenate([corner - margin, corner + size + margin]).clip(0, INPUT_SIZE)
+    box = np.concatenate([corner, corner + size])
     labels = np.append(covered.labels, LABELS["Person"])
     return Picture(covered.pixels, np.vstack([covered.boxes, box]), labels)
 

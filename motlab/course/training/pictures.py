@@ -21,6 +21,7 @@ MIN_VISIBLE = 0.3
 
 MOT_PEOPLE = (1, 7)  # walking, standing still
 MOT_PERSON_LIKE = (2, 8, 12)  # on a vehicle, a distractor, a reflection
+MOT_MARGIN = 0.07  # of the width, on each side: these boxes are looser than a mask's
 FIRST_SCENE_SEED = 1 << 70  # beyond any 64-bit seed, so that no clip has been trained on
 FRAMES_OF_A_SCENE = (0, 45, 90)
 
@@ -93,10 +94,12 @@ def _read_sequence(folder: Path) -> list[Picture]:
     is_target = np.isin(classes, MOT_PEOPLE) & (visible >= MIN_VISIBLE)
     labels = np.where(is_target, LABELS["Person"], IGNORED)
     matters = np.isin(classes, MOT_PEOPLE + MOT_PERSON_LIKE)
+    widths = rows["box"][:, [2]] - rows["box"][:, [0]]
+    boxes = rows["box"] + MOT_MARGIN * widths * (1, 0, -1, 0)
     pictures = []
     for frame, path in enumerate(paths, start=1):
         here = matters & (frames == frame)
-        pictures.append(Picture(_read_bgr(path), rows["box"][here], labels[here]))
+        pictures.append(Picture(_read_bgr(path), boxes[here], labels[here]))
     return pictures
 
 

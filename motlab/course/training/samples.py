@@ -12,7 +12,8 @@ from motlab.course.training.pictures import IGNORED, Picture, Sources
 from motlab.ssd.priors import INPUT_SIZE
 from motlab.tracks.boxes import area
 
-COMMON_ASPECTS, ALL_ASPECTS = (1.2, 1.9), (0.5, 4.0)  # of the frame: width over height
+# Ranges of a frame's width over its height, equally likely: any, the usual, and the hardest.
+ASPECTS = ((0.5, 4.0), (1.2, 1.9), (2.6, 4.0))
 MIN_HEIGHT = 26  # of the person whom a crop is taken around, in input pixels
 MIN_SIZE = (4, 20)  # a smaller object is ignored
 MIN_INSIDE = 0.4
@@ -23,7 +24,7 @@ def make_sample(rng: Generator, sources: Sources) -> Picture:
     if rng.random() < WHOLE_SCENES:
         sample = _whole(rng, sources.rendered[rng.integers(len(sources.rendered))])
     else:
-        aspect = _log_uniform(rng, *(COMMON_ASPECTS if rng.random() < 0.45 else ALL_ASPECTS))
+        aspect = _log_uniform(rng, *ASPECTS[int(rng.integers(len(ASPECTS)))])
         sample = _collage(rng, sources, aspect)
         for _ in range(rng.integers(7) if sources.cutouts else 0):
             cutout = sources.cutouts[rng.integers(len(sources.cutouts))]
