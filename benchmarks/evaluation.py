@@ -122,9 +122,12 @@ def main(data: Path) -> int:
         if find_spec("motmetrics"):
             measure("real results", "motmetrics", real)
             measure("crowd, 3,000 frames", "motmetrics", crowd)
-        our_crowd = measure("crowd, 3,000 frames", "motlab", crowd, 3)
         their_crowd = measure("crowd, 3,000 frames", "trackeval", crowd)
+        # Single runs in fresh processes, like the long one, and on both sides of it in time.
+        runs = [measure("crowd, 3,000 frames", "motlab", crowd) for _ in range(2)]
         longer = measure("crowd, 30,000 frames", "motlab", long)
+        runs += [measure("crowd, 3,000 frames", "motlab", crowd) for _ in range(2)]
+    our_crowd = runs[0] | {"seconds": float(np.mean([run["seconds"] for run in runs]))}
     targets = [
         ("real results: TrackEval's time / ours", theirs["seconds"] / ours["seconds"], ">=", 4),
         ("crowd: TrackEval's time / ours", their_crowd["seconds"] / our_crowd["seconds"], ">=", 5),

@@ -39,7 +39,9 @@ from motlab.report.evaluation_text import as_text
 @shared.assignment_options
 @click.option("--same-class", is_flag=True, help="Assign only tracks of one class (column 8).")
 @click.option("--features", is_flag=True, help="RESULT holds feature points: frame,id,x,y.")
-@click.option("--min-features", type=click.IntRange(min=1), help="Points that a box must hold: 1.")
+@click.option(
+    "--min-features", type=click.IntRange(1), metavar="N", help="Points that a box must hold: 1."
+)
 @click.help_option("-h", "--help")
 def command(
     ground_truth: Path,

@@ -11,6 +11,7 @@ from motlab.errors import InputError
 from motlab.evaluation import Costs, Likeness
 from motlab.report.columns import printable
 from motlab.tracks.columns import FORMAT_HELP
+from motlab.tracks.parsing import LARGEST_VALUE
 from motlab.tracks.reading import BENCHMARKS
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -42,6 +43,12 @@ def options(*decorators: Callable[[Command], Command]) -> Callable[[Command], Co
     return apply
 
 
+def _checked_offset(ctx: click.Context, param: click.Parameter, value: int | None) -> int | None:
+    if value and abs(value) >= LARGEST_VALUE:
+        raise click.BadParameter(f"{value} is beyond any frame number.")
+    return value
+
+
 reading_options = options(
     click.option("--format", metavar="FORM", help=f"If a file leaves it open: {FORMAT_HELP}."),
     click.option("--gt-format", metavar="FORM", help="The same for the ground truth."),
@@ -52,7 +59,8 @@ reading_options = options(
     ),
     click.option(
         "--frame-offset",
-        type=click.IntRange(-(10**15), 10**15),
+        type=int,
+        callback=_checked_offset,
         metavar="N",
         help="Add N to the frame numbers of the tracks.",
     ),

@@ -26,7 +26,7 @@ from motlab.report import tuning
 from motlab.trackers.coursework import SubmissionError, ssd_detector
 from motlab.trackers.running import TRACKERS
 from motlab.trackers.settings import parse_settings
-from motlab.tracks import Tracks
+from motlab.tracks import Tracks, read_detections
 from motlab.video import Video, open_video
 
 
@@ -130,7 +130,12 @@ def _truth(path: Path, video: Video, given: dict[str, Any]) -> Tracks:
 
 def _detections(video: Video, folder: Path, grid: list[Setting], given: dict[str, Any]) -> Tracks:
     if given["detections"]:
-        return track._read_detections(given["detections"], video)
+        found = read_detections(given["detections"], given["format"])
+        shared.tell(found.notes)
+        if len(found) and found.frames[0] == 0:
+            shared.tell([f"{given['detections']}: frame 0 is taken for the video's first"])
+            return found.shifted(1)
+        return found
     model, weights = given["detector"] or "motlab", given["weights"]
     labels = track._class_names(given["labels"], is_shipped=model == "motlab" and not weights)
     thresholds = {setting.get("min_confidence") for setting in grid}

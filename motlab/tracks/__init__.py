@@ -1,8 +1,9 @@
 """Boxes, the table of tracks, and the files that hold it."""
 
-from motlab.tracks.reading import read_detections, read_features, read_ground_truth, read_tracks
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from motlab.tracks.table import Tracks
-from motlab.tracks.writing import write_tracks
 
 __all__ = [
     "Tracks",
@@ -12,3 +13,15 @@ __all__ = [
     "read_tracks",
     "write_tracks",
 ]
+
+if TYPE_CHECKING:
+    from motlab.tracks.reading import read_detections, read_features, read_ground_truth, read_tracks
+    from motlab.tracks.writing import write_tracks
+else:
+
+    def __getattr__(name: str) -> object:
+        """Import the readers on first use: every check's worker imports this package for boxes."""
+        if name not in __all__:
+            raise AttributeError(f"module 'motlab.tracks' has no attribute '{name}'")
+        module = "writing" if name == "write_tracks" else "reading"
+        return getattr(import_module(f"motlab.tracks.{module}"), name)

@@ -161,3 +161,16 @@ def test_a_swap_is_explained(cli, put, tmp_path):
         "Id 7 followed it until frame 1, then nothing for 1 frame. "
         "Id 7 went on to object 2. Id 8 came over from object 2."
     ) in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("result", "flags", "shown"),
+    [
+        ("", "", "frames 1 to 4: missed"),
+        ("1,7,45,35\n1,7,50,40\n", "--features", "1 → 7"),
+        (rows("78"), "--rules clear2008 --distance centres --threshold 9", "Id 8 is a new track"),
+    ],
+)
+def test_report_of_other_results(cli, put, tmp_path, result, flags, shown):
+    cli("evaluate", "gt.txt", put("r.txt", result), "--report", "r.html", *flags.split())
+    assert shown in (tmp_path / "r.html").read_text(encoding="utf-8")

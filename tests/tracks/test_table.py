@@ -25,7 +25,7 @@ def test_iou_matrix_takes_no_boxes_and_narrow_integers():
 def test_boxes_import_nothing_heavy(root):
     code = "import sys, motlab.tracks.boxes; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], cwd=root, text=True).split()
-    assert not {"scipy", "cv2", "torch", "click", "rich"} & set(modules)
+    assert not {"scipy", "cv2", "torch", "click", "rich", "motlab.tracks.reading"} & set(modules)
 
 
 def test_from_frames_and_back():
