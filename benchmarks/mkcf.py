@@ -1,4 +1,4 @@
-"""KCF and MKCF against their targets, on PETS09-S2L1. Times are CPU time on one thread.
+"""KCF and MKCF against their targets, on PETS09-S2L1. Times are CPU time unless named otherwise.
 
 python benchmarks/mkcf.py DATA [--contrib PYTHON] [--additions]
 
@@ -11,7 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from pathlib import Path
 
@@ -104,9 +104,18 @@ def compare_trackers(video: Video, truth: Tracks, variants: list[str]) -> None:
         report_scores("preview=0", truth, follow(video, Parameters(preview=0)))
 
 
-def frame_rate(steps: Iterable[object]) -> float:
-    started = time.process_time()
-    return sum(1 for _ in steps) / (time.process_time() - started)
+def compare_rates(video: Video, name: str, threads: int, clock: Callable[[], float]) -> None:
+    def frame_rate(steps: Iterable[object]) -> float:
+        started = clock()
+        return sum(1 for _ in steps) / (clock() - started)
+
+    cv2.setNumThreads(threads)
+    floor = frame_rate(map(cv2.createBackgroundSubtractorMOG2().apply, video))
+    rate = frame_rate(follow(video, Parameters()))
+    print(
+        f"frames a second, {name}: {rate:.0f}, against {floor:.0f} for decoding and MOG2 alone: "
+        f"{rate / floor:.2f} (target: 0.33)"
+    )
 
 
 def main() -> None:
@@ -124,12 +133,8 @@ def main() -> None:
     else:
         print("KCF was not compared with OpenCV's: that needs --contrib")
     compare_trackers(video, truth, list(ADDITIONS) if arguments.additions else [])
-    floor = frame_rate(map(cv2.createBackgroundSubtractorMOG2().apply, video))
-    rate = frame_rate(follow(video, Parameters()))
-    print(
-        f"frames a second: {rate:.0f}, against {floor:.0f} for decoding and MOG2 alone: "
-        f"{rate / floor:.2f} (target: 0.33)"
-    )
+    compare_rates(video, "one thread", 1, time.process_time)
+    compare_rates(video, "all cores by the wall clock", cv2.getNumberOfCPUs(), time.perf_counter)
     report_peak_memory(sequence, "--tracker", "mkcf")
 
 

@@ -55,13 +55,15 @@ def _sequence_info(path: Path) -> dict[str, str]:
         return {}
     data = path.read_bytes()
     encoding = "utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig"
-    parser = configparser.ConfigParser(interpolation=None, strict=False, allow_no_value=True)
+    parser = configparser.ConfigParser(
+        interpolation=None, strict=False, allow_no_value=True, inline_comment_prefixes=("#", ";")
+    )
     lines = [line.strip() for line in data.decode(encoding, errors="replace").splitlines()]
     try:
         parser.read_file(["[Sequence]", *lines])
     except configparser.Error as error:
         raise InputError(f"{path}: is not a list of name=value lines") from error
-    return {name: value for name, value in parser["Sequence"].items() if value}
+    return {name: value.strip('"') for name, value in parser["Sequence"].items() if value}
 
 
 def _frame_rate(text: str, path: Path) -> float:

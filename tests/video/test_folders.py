@@ -70,7 +70,7 @@ def test_masks_are_white_or_labelled(tmp_path, row, dtype):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1251"])
 def test_a_sequence_names_its_folder_and_rate(tmp_path, encoding):
     save_picture(tmp_path / "frames" / "1.png", flat(7))
-    text = "[Sequence]\r\nname=улица 5%\r\n imDir = frames\r\nframeRate=7,5\r\n"
+    text = '[Sequence]\r\nname=улица 5%\r\n imDir = "frames"\r\nframeRate=7,5 ; half\r\n'
     (tmp_path / "seqinfo.ini").write_bytes(text.encode(encoding))
     video = open_video(tmp_path)
     assert (video.fps, video.path) == (7.5, tmp_path / "frames")

@@ -27,13 +27,18 @@ def clean(mask: np.ndarray, parameters: Parameters) -> np.ndarray:
 
 def find_blobs(mask: np.ndarray, parameters: Parameters) -> np.ndarray:
     """The (N, 5) blobs of a clean mask, without the thin ones, and with near ones merged."""
-    _, _, statistics, centroids = cv2.connectedComponentsWithStats(mask)
-    left, top, width, height, area = statistics[1:].T.astype(float)
-    is_thin = np.maximum(width / height, height / width) > parameters.max_aspect
-    keep = ~is_thin & (area >= SPECK * least_area(mask, parameters))
-    blobs = np.column_stack([left, top, left + width, top + height, area])[keep]
+    speck = SPECK * least_area(mask, parameters)
+    rows, centroids = [], []
+    outlines, _ = cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)
+    for outline in reversed(outlines):  # from the top down
+        left, top, width, height = cv2.boundingRect(outline)
+        area = cv2.contourArea(outline) + len(outline) / 2 + 1  # Pick's theorem counts the pixels
+        if area >= speck and max(width / height, height / width) <= parameters.max_aspect:
+            rows.append([left, top, left + width, top + height, area])
+            centroids.append(_centroid(outline))
+    blobs = np.array(rows, dtype=float).reshape(-1, 5)
     T_c = MERGING_DISTANCE * mask.size**0.5 if parameters.T_c is None else parameters.T_c
-    pairs = KDTree(centroids[1:][keep]).query_pairs(T_c, output_type="ndarray")
+    pairs = KDTree(np.reshape(centroids, (-1, 2))).query_pairs(T_c, output_type="ndarray")
     if not len(pairs):
         return blobs
     links = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(blobs),) * 2)
@@ -52,3 +57,10 @@ def least_area(mask: np.ndarray, parameters: Parameters) -> float:
 
 def unite(blobs: np.ndarray) -> np.ndarray:
     return np.array([*blobs[:, :2].min(axis=0), *blobs[:, 2:4].max(axis=0), blobs[:, 4].sum()])
+
+
+def _centroid(outline: np.ndarray) -> np.ndarray:
+    moments = cv2.moments(outline)
+    if not moments["m00"]:  # a line, which encloses nothing
+        return outline.reshape(-1, 2).mean(axis=0)
+    return np.array([moments["m10"], moments["m01"]]) / moments["m00"]

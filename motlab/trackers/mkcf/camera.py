@@ -1,5 +1,7 @@
 """Noticing a moving camera, for which background subtraction means nothing."""
 
+import math
+
 import cv2
 import numpy as np
 
@@ -34,7 +36,7 @@ class CameraWatch:
             return False
         faded = ((tile - tile.mean()) * self._window for tile in (before, after))
         shift, _ = cv2.phaseCorrelate(*faded)
-        return bool(np.hypot(*shift) > LEAST_SHIFT)
+        return math.hypot(*shift) > LEAST_SHIFT
 
 
 def _tiles(frame: np.ndarray) -> np.ndarray:

@@ -28,7 +28,7 @@ def join_fragments(blobs: np.ndarray, targets: Sequence[Target]) -> np.ndarray:
 
     blobs, keep = blobs.copy(), np.ones(len(blobs), bool)
     for index, blob in enumerate(blobs):
-        owner = shared[:, index].argmax()
+        owner = int(shared[:, index].argmax())
         is_within = shared[owner, index] > WITHIN * area(blob)
         if (
             index not in taken
