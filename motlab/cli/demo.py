@@ -1,19 +1,24 @@
-"""`demo`, which `python tracking.py` runs: the student's tracker on a clip, as a video file."""
+"""`demo`, which `python tracking.py` and `python exercises/NAME.py` run: your own code at work."""
+
+from pathlib import Path
 
 import click
 
 from motlab.cli import track
 from motlab.errors import InputError
 from motlab.home import course_folder, output_folder
-from motlab.settings import read_course
+from motlab.report.demos import EXERCISES
+from motlab.settings import Course, read_course
+from motlab.trackers.coursework import SubmissionError
 
 
 @click.command("demo")
 @click.argument("clip", required=False)
 @click.option("--tracker", default="iou", type=click.Choice(["iou", "ncc"]), show_default=True)
+@click.option("--exercise", type=click.Choice(EXERCISES), help="Draw this exercise's picture.")
 @click.help_option("-h", "--help")
 @click.pass_context
-def command(context: click.Context, clip: str | None, tracker: str) -> int:
+def command(context: click.Context, clip: str | None, tracker: str, exercise: str | None) -> int:
     """Make a video of your tracker at work on one of the course's clips.
 
     It runs on recorded detections, so detection.py need not be written yet.
@@ -24,7 +29,11 @@ def command(context: click.Context, clip: str | None, tracker: str) -> int:
         raise InputError(f"{course.public_data}: holds no clips; take a fresh handout")
     if clip is not None and clip not in clips:
         raise InputError.unknown("clip", clip, clips)
-    folder = course.public_data / "clips" / (clip or clips[0])
+    # The first clip is the easiest, and a tracker splits hardly any object there.
+    default = clips[1] if exercise == "assignment" and len(clips) > 1 else clips[0]
+    folder = course.public_data / "clips" / (clip or default)
+    if exercise:
+        return _show_exercise(course, exercise, folder, tracker)
     output = output_folder()
     code: int = context.invoke(
         track.command,
@@ -37,3 +46,17 @@ def command(context: click.Context, clip: str | None, tracker: str) -> int:
     if not code:
         click.echo(f"Open the video in a browser. The clips are: {', '.join(clips)}.")
     return code
+
+
+def _show_exercise(course: Course, name: str, clip: Path, tracker: str) -> int:
+    from motlab.report.demos.stage import Stage
+
+    if name not in course.checks:
+        raise InputError(f"{course.folder / 'course.toml'}: does not list the exercise {name}")
+    try:
+        lines = Stage(course, name, clip, tracker, output_folder()).play()
+    except SubmissionError as error:
+        click.echo(f"error: {error}", err=True)
+        return 2
+    click.echo("\n".join(lines))
+    return 0

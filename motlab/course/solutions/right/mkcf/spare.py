@@ -1,0 +1,19 @@
+from collections import Counter
+
+from motlab.tracks.boxes import area, iou_matrix
+
+
+def find_states(outputs, regions):
+    if not len(outputs) or not len(regions):
+        return ("new",) * len(regions), (-1,) * len(outputs)
+    iou = iou_matrix(regions, outputs)
+    homes = iou.argmax(axis=0)
+    homes[iou.sum(axis=0) < 1e-12] = -1
+    guests = Counter(homes.tolist())
+    names = ["new", "tracked", *["occluded"] * len(outputs)]
+    return tuple(names[guests[index]] for index in range(len(regions))), homes
+
+
+def choose_box(output, region, T_ol, T_oh):
+    shrunk_to = area(region) / area(output)
+    return tuple(output if 1 / T_oh <= shrunk_to <= 1 / T_ol else region)

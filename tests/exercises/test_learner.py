@@ -1,0 +1,147 @@
+"""What a learner meets: stubs, feedback, and the pictures of their own code."""
+
+import json
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from motlab.checks.check import load_check
+from motlab.course.solutions.bank import mistakes
+from motlab.course.stubs import read_task_files, stubbed
+from motlab.report.demos import EXERCISES
+from motlab.video import read_picture
+
+
+@pytest.fixture
+def course(root, tmp_path, monkeypatch):
+    """A copy of the solved course."""
+    folder = tmp_path / "мой курс"
+    shutil.copytree(root / "public_data", folder / "public_data")
+    shutil.copytree(root / "exercises", folder / "exercises")
+    for name in ("course.toml", "detection.py", "metrics.py", "tracking.py"):
+        shutil.copy(root / name, folder)
+    monkeypatch.setenv("MOTLAB_COURSE", str(folder))
+    return folder
+
+
+def unsolve(course, *files):
+    for file, source in read_task_files(course).items():
+        if file in files or not files:
+            (course / file).write_text(stubbed(source, file), "utf-8")
+
+
+def edit(path, old, new):
+    source = path.read_text("utf-8")
+    assert old in source
+    path.write_text(source.replace(old, new), "utf-8")
+
+
+def statuses(cli):
+    report = json.loads(cli("unittest", "exercises", "--json").out)
+    return {check["name"]: check["status"] for check in report["checks"]}
+
+
+def test_solved_files_pass_and_stubs_are_todo(cli, course):
+    assert statuses(cli) == dict.fromkeys(EXERCISES, "passed")
+    unsolve(course)
+    assert statuses(cli) == dict.fromkeys(EXERCISES, "todo")
+
+
+def test_a_known_mistake_is_named_with_a_line_that_repeats_it(cli, course):
+    title = "a dropped box still drops others"
+    wrong = next(m.variant for m in mistakes(load_check("nms")) if m.variant.name == title)
+    (course / wrong.file).write_text(wrong.source, "utf-8")
+    out = cli("unittest", "nms").out
+    assert title in out
+    assert "expected the indices [0, 2], got [0]" in out
+    names = {}
+    exec(wrong.source, names)
+    assert eval(re.search("Try it: (.*)", out)[1], names).tolist() == [0]
+
+
+@pytest.mark.parametrize(
+    ("name", "says"),
+    [
+        ("nms", r"Your code keeps [1-9]"),
+        ("munkres", r"MOTA of 0\.00, and match_frame 1\.00"),
+        ("assignment", r"\d+ correct; cost \d"),
+        ("online_score", r"falls most in frame \d"),
+        ("kcf", r"moves the box by"),
+        ("mkcf", r"are (\d and \d) before the crossing, and \1 after"),
+    ],
+)
+def test_each_demo_draws_its_picture(cli, course, name, says):
+    result = cli("demo", "--exercise", name)
+    assert result.code == 0
+    assert re.search(says, result.out)
+    assert "mislead" not in result.out
+    assert read_picture(course / "output" / f"{name}.png").std() > 10
+
+
+def test_a_demo_runs_the_learners_own_function(cli, course):
+    edit(course / "exercises/munkres.py", "kept + best_pairs(remaining, threshold)", "kept")
+    out = cli("demo", "--exercise", "munkres").out
+    assert "match_frame -1.00" in out
+    assert "does not pass `unittest munkres`" in out
+
+
+@pytest.mark.parametrize("name", EXERCISES)
+def test_a_demo_names_its_stubs_in_one_line(cli, course, name):
+    unsolve(course)
+    written = re.findall(r"^def (\w+)", (course / f"exercises/{name}.py").read_text("utf-8"), re.M)
+    result = cli("demo", "--exercise", name)
+    assert result.code == 2
+    assert result.err == f"error: exercises/{name}.py: still to be written: {', '.join(written)}\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "file", "stub"),
+    [
+        ("nms", "detection.py", "extract_detections"),
+        ("munkres", "metrics.py", "motp_mota"),
+        ("assignment", "tracking.py", "Tracker.bind_tracklet"),
+        ("online_score", "metrics.py", "iou_score"),
+    ],
+)
+def test_a_demo_names_the_stubs_of_the_assignment(cli, course, name, file, stub):
+    unsolve(course, file)
+    result = cli("demo", "--exercise", name)
+    assert (result.code, result.err.count("\n")) == (2, 1)
+    assert stub in result.err
+
+
+@pytest.mark.parametrize(
+    ("new", "says"),
+    [
+        ("ifft2(fft2(alpha) * fft2(k))", "detect: the map must be real"),
+        ("None", "is a return statement missing?"),
+        ("k.T", "must have the shape"),
+        ("1 / 0", "in detect\n    return 1 / 0\nZeroDivisionError"),
+        ("(", "SyntaxError"),
+    ],
+)
+def test_a_demo_has_words_for_broken_code(cli, course, new, says):
+    edit(course / "exercises/kcf.py", "ifft2(fft2(alpha) * fft2(k)).real", new)
+    result = cli("demo", "--exercise", "kcf")
+    assert result.code == 2
+    assert says in result.err
+
+
+@pytest.mark.parametrize("name", EXERCISES)
+def test_an_exercise_hands_over_to_its_demo_from_any_folder(course, tmp_path, name):
+    (course / "run.py").write_text(
+        "import sys\nmain = lambda words: sys.exit(' '.join(words))", "utf-8"
+    )
+    command = [sys.executable, course / "exercises" / f"{name}.py", "hard"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.stderr.strip() == f"demo --exercise {name} hard"
+
+
+@pytest.mark.parametrize("name", EXERCISES)
+def test_a_lessons_picture_and_worked_answer_exist(root, name):
+    lesson = (root / "exercises" / f"{name}.md").read_text("utf-8")
+    assert (root / "exercises" / re.search(r"\((pictures/.*)\)", lesson)[1]).is_file()
+    assert (root / re.search(r"The worked answer is .*?`(motlab/.*?)`", lesson)[1]).is_file()
