@@ -50,7 +50,9 @@ def install() -> None:
         say("On Linux, torch is several GB; README.md tells how to get its small CPU build.")
 
     pip = [str(VENV_PYTHON), "-m", "pip", "--disable-pip-version-check"]
-    usable = VENV_PYTHON.exists() and not subprocess.run([*pip, "-V"], capture_output=True).returncode
+    usable = (
+        VENV_PYTHON.exists() and not subprocess.run([*pip, "-V"], capture_output=True).returncode
+    )
     if not usable and subprocess.call([sys.executable, "-m", "venv", VENV], stdout=sys.stderr):
         stop(f"could not make {VENV}. On Debian or Ubuntu, install python3-venv first")
     if subprocess.call([*pip, "install", "-r", str(REQUIREMENTS)], stdout=sys.stderr):

@@ -13,4 +13,5 @@ class InputError(Exception):
         choices = list(known)
         nearest = difflib.get_close_matches(name.lower(), choices, n=1, cutoff=0.5)
         guess = f" Did you mean '{nearest[0]}'?" if nearest else ""
-        return cls(f"no {kind} is named '{name}'.{guess} Choose from: {', '.join(choices)}")
+        listed = ", ".join(choices[:30]) + (", ..." if len(choices) > 30 else "")
+        return cls(f"no {kind} is named '{name}'.{guess} Choose from: {listed}")

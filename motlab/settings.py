@@ -53,6 +53,11 @@ class Course:
         return [name for name, check in self.checks.items() if check.points > 0]
 
     @property
+    def examined(self) -> list[str]:
+        """The graded checks; and `iou` even without points, so that a mistake in it costs once."""
+        return [name for name, check in self.checks.items() if check.points or name == "iou"]
+
+    @property
     def public_data(self) -> Path:
         return self.folder / "public_data"
 
@@ -84,7 +89,9 @@ def _course(folder: Path, values: dict[str, Any]) -> Course:
     checks = {}
     for name in listed.values:
         entry = listed.table(name, ("points", "seconds"))
-        checks[name] = CheckSettings(entry.number("points", 0, 1000), entry.whole("seconds", 1, 3600))
+        checks[name] = CheckSettings(
+            entry.number("points", 0, 1000), entry.whole("seconds", 1, 3600)
+        )
     if not any(check.points for check in checks.values()):
         raise InputError("[checks] must give points to at least one check")
 

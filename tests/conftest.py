@@ -1,5 +1,7 @@
 import os
+import re
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 from types import SimpleNamespace
@@ -60,3 +62,58 @@ def page(browser):
     yield tab
     context.close()
     assert not errors
+
+
+@pytest.fixture(scope="session")
+def run_py():
+    """Run a folder's run.py in a process of its own."""
+
+    def run(folder, *arguments, cwd=None, stdin="", **variables):
+        done = subprocess.run(
+            [sys.executable, str(Path(folder, "run.py")), *map(str, arguments)],
+            cwd=cwd or folder,
+            env=os.environ | variables,
+            input=stdin.encode(),
+            capture_output=True,
+        )
+        out, err = (
+            data.decode(errors="replace").replace("\r\n", "\n")
+            for data in (done.stdout, done.stderr)
+        )
+        return SimpleNamespace(code=done.returncode, out=out, err=err)
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def small_course(tmp_path_factory):
+    """A course of three quick checks, with short time limits: iou 1, tracker 2 and motp 1."""
+    folder = tmp_path_factory.mktemp("course")
+    shutil.copytree(ROOT / "public_data", folder / "public_data")
+    shutil.copytree(ROOT / "statement", folder / "statement")
+    for name in ("detection.py", "metrics.py", "tracking.py", "run.py", "requirements.txt"):
+        shutil.copy(ROOT / name, folder)
+    kept = ("iou ", "tracker ", "motp ")
+    lines = (ROOT / "course.toml").read_text("utf-8").splitlines(keepends=True)
+    text = "".join(line for line in lines if "{ points" not in line or line.startswith(kept))
+    text = re.sub(r"seconds = \d+", "seconds = 2", text).replace(
+        "megabytes = 1024", "megabytes = 300"
+    )
+    (folder / "course.toml").write_text(text, "utf-8")
+    return folder
+
+
+@pytest.fixture
+def submission(tmp_path):
+    """Make a folder of the solved files, with some replaced or added by keyword."""
+
+    def make(folder="work", **sources):
+        path = tmp_path / folder
+        path.mkdir(parents=True, exist_ok=True)
+        for name in ("detection", "metrics", "tracking"):
+            shutil.copy(ROOT / f"{name}.py", path)
+        for name, source in sources.items():
+            (path / f"{name}.py").write_text(source, "utf-8")
+        return path
+
+    return make

@@ -67,7 +67,9 @@ def picture(case: Case, answer: Any) -> "np.ndarray":
 
     table = case.notes["truth"]
     counted = table[table[:, 6] == 0]
-    truth = [counted[counted[:, 0] == i + 1, 1:6].tolist() for i in range(len(case.given["detections"]))]
+    truth = [
+        counted[counted[:, 0] == i + 1, 1:6].tolist() for i in range(len(case.given["detections"]))
+    ]
     got = [answers.rows(rows, "tracks") for rows in (answer if isinstance(answer, list) else [])]
     if len(got) != len(truth):
         raise Malformed("no tracks to draw")

@@ -91,8 +91,10 @@ def _first_trouble(
 def _what_to_write(check: Check, stub: str) -> str:
     for prefix, earlier in check.builds_on.items():
         if stub.startswith(prefix):
-            return f"This builds on {stub}, which is still a stub. Write it first (check: {earlier})."
-    return f'Write {stub} in {check.file} ({check.section}).'
+            return (
+                f"This builds on {stub}, which is still a stub. Write it first (check: {earlier})."
+            )
+    return f"Write {stub} in {check.file} ({check.section})."
 
 
 def _failure(

@@ -51,7 +51,9 @@ class Practice:
             launcher = Launcher(PRELOAD)
             self._launchers.append(launcher)
         try:
-            examiner = Examiner(self.folder, lambda job: InWorker(launcher, job), pictures=self._pictures)
+            examiner = Examiner(
+                self.folder, lambda job: InWorker(launcher, job), pictures=self._pictures
+            )
             cases = read_cases(self.course.public_data, name)
             earlier = iou.result() if iou and load_check(name).uses_iou else None
             return examiner.examine(name, self.course.checks[name].seconds, cases, iou=earlier)

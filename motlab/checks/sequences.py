@@ -97,7 +97,9 @@ def _overlaps(objects: list[list[float]], hypotheses: list[list[float]]) -> list
     ious = iou_matrix([row[1:] for row in hypotheses], [row[1:] for row in objects]).tolist()
     if len(objects) == 1:
         return [f"IoU {row[0]:.3f}" for row in ious]
-    near = [[f"{v:.3f} with {o[0]}" for v, o in zip(row, objects, strict=True) if v] for row in ious]
+    near = [
+        [f"{v:.3f} with {o[0]}" for v, o in zip(row, objects, strict=True) if v] for row in ious
+    ]
     return [f"IoU {', '.join(parts) or 0}" if objects else "" for parts in near]
 
 

@@ -60,6 +60,8 @@ def main(program: str = "motlab") -> NoReturn:
     except (InputError, WorkerError) as error:
         message = str(error)
     except OSError as error:
-        message = f"{os.fsdecode(error.filename)}: {error.strerror}" if error.filename else str(error)
+        message = (
+            f"{os.fsdecode(error.filename)}: {error.strerror}" if error.filename else str(error)
+        )
     click.echo(f"error: {' '.join(message.splitlines())}", err=True)
     sys.exit(2)

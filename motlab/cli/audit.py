@@ -15,7 +15,9 @@ from motlab.settings import CLIP_CHECKS, read_course
 
 @click.command("audit")
 @click.argument("names", metavar="[CHECK]...", nargs=-1)
-@click.option("--keys", type=click.IntRange(0, 1000), default=20, show_default=True, help="Hidden sets.")
+@click.option(
+    "--keys", type=click.IntRange(0, 1000), default=20, show_default=True, help="Hidden sets."
+)
 @click.option("--jobs", type=click.IntRange(1), metavar="N", help="[default: all cores]")
 @click.help_option("-h", "--help")
 def command(names: tuple[str, ...], keys: int, jobs: int | None) -> int:

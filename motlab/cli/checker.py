@@ -40,5 +40,7 @@ def grade(data: Path, out: str) -> None:
     try:
         statuses = [entry["status"] for entry in json.loads(path.read_bytes())]
     except (ValueError, TypeError, KeyError):
-        raise InputError(f'{path}: must be a JSON list of entries like {{"status": "Ok"}}') from None
+        raise InputError(
+            f'{path}: must be a JSON list of entries like {{"status": "Ok"}}'
+        ) from None
     click.echo(json.dumps(checker_mark(statuses)))

@@ -46,6 +46,7 @@ def _list_parameters(ctx: click.Context, _: click.Parameter, wanted: bool) -> No
 @click.option("--detector", metavar="NAME", help="motlab (default), ssd300_vgg16 or ssdlite320.")
 @click.option("--weights", type=PATH, metavar="FILE", help="Weights for the detector.")
 @click.option("--detections", type=PATH, metavar="FILE", help="Use these in place of a detector.")
+@click.option("--format", "columns", metavar="NAME", help="That file's boxes: xywh, xyxy or cxcywh.")
 @click.option("--labels", multiple=True, metavar="NAME", help="Classes to keep, as in Person,Car.")
 @click.option("--min-confidence", type=float, metavar="P", help="[default: 0.6; for a file, none]")
 @click.option("--submission", type=PATH, metavar="DIR", help="Run this folder's task files.")
@@ -67,6 +68,7 @@ def command(
     detector: str | None,
     weights: Path | None,
     detections: Path | None,
+    columns: str | None,
     labels: tuple[str, ...],
     min_confidence: float | None,
     submission: Path | None,
@@ -96,9 +98,9 @@ def command(
             _note_unused("--tracker mkcf", ssd_flags | more | {"--submission": submission})
         elif detections:
             _note_unused("--detections", ssd_flags)
-            found = _read_detections(detections, video)
+            found = _read_detections(detections, columns, video)
         else:
-            names = _class_names(labels, is_shipped=detector in (None, "motlab") and not weights)
+            names = class_names(labels, is_shipped=detector in (None, "motlab") and not weights)
             found = ssd_detector(folder, names, detector or "motlab", weights)
         started = time.perf_counter()
         steps = run_tracker(tracker, parameters, video, found, folder, _warn)
@@ -132,8 +134,10 @@ def _checked_outputs(
     return out
 
 
-def _read_detections(path: Path, video: Video) -> Tracks:
-    found = read_detections(path)
+def _read_detections(path: Path, columns: str | None, video: Video) -> Tracks:
+    found = read_detections(path, columns)
+    for note in found.notes:
+        print(note, file=sys.stderr)
     if not len(found):
         _warn(f"{path}: holds no detections")
         return found
@@ -145,7 +149,7 @@ def _read_detections(path: Path, video: Video) -> Tracks:
     return found
 
 
-def _class_names(labels: tuple[str, ...], is_shipped: bool) -> list[str] | None:
+def class_names(labels: tuple[str, ...], is_shipped: bool) -> list[str] | None:
     names = [name.capitalize() for text in labels for name in text.replace(",", " ").split()]
     for name in names:
         if name not in CLASS_NUMBERS:

@@ -137,7 +137,7 @@ def _detections(video: Video, folder: Path, grid: list[Setting], given: dict[str
             return found.shifted(1)
         return found
     model, weights = given["detector"] or "motlab", given["weights"]
-    labels = track._class_names(given["labels"], is_shipped=model == "motlab" and not weights)
+    labels = track.class_names(given["labels"], is_shipped=model == "motlab" and not weights)
     thresholds = {setting.get("min_confidence") for setting in grid}
     if None in thresholds and len(thresholds) > 1:
         raise InputError("with a detector, the grid's values of min_confidence must be numbers")

@@ -24,13 +24,17 @@ TASK_FILES = ("detection.py", "metrics.py", "tracking.py", "tracker.py", "cross_
 
 @click.command("unittest")
 @click.argument("names", metavar="[NAME]...", nargs=-1)
-@click.option("--submission", type=click.Path(path_type=Path), metavar="DIR", help="Check this folder.")
+@click.option(
+    "--submission", type=click.Path(path_type=Path), metavar="DIR", help="Check this folder."
+)
 @click.option("--watch", is_flag=True, help="Run again whenever a file is saved.")
 @click.option("--debug", is_flag=True, help="Run the first failing case here, for breakpoint().")
 @click.option("--case", type=int, metavar="N", help="Run case N of one check, as --debug does.")
 @click.option("--verbose", "-v", is_flag=True, help="Explain every failed rule.")
 @click.option("--json", "to_json", is_flag=True, help="Print the results as one JSON object.")
-@click.option("--original-tests", "own_tests", is_flag=True, help="Also run DIR's tests/NN_unittest_*.")
+@click.option(
+    "--original-tests", "own_tests", is_flag=True, help="Also run DIR's tests/NN_unittest_*."
+)
 @click.help_option("-h", "--help")
 def command(
     names: tuple[str, ...],
@@ -85,7 +89,9 @@ def _submission(given: Path | None, course: Course, is_packaged: bool) -> Path:
         return (folder / "exercises").is_dir() or any((folder / f).is_file() for f in TASK_FILES)
 
     if given and not given.is_dir():
-        raise InputError(f"{given}: is not a folder; --submission takes the one with your .py files")
+        raise InputError(
+            f"{given}: is not a folder; --submission takes the one with your .py files"
+        )
     if given and not has_tasks(given):
         raise InputError(f"{given}: holds none of {', '.join(TASK_FILES)}")
     if given or not is_packaged:
@@ -113,7 +119,10 @@ def _own_command(submission: Path | None) -> str:
     program = click.get_current_context().find_root().info_name or "motlab"
     words: list[object] = [program]
     if program == "./run.py" and (os.name == "nt" or Path.cwd() != course_folder()):
-        words = ["python", "run.py" if Path.cwd() == course_folder() else course_folder() / "run.py"]
+        words = [
+            "python",
+            "run.py" if Path.cwd() == course_folder() else course_folder() / "run.py",
+        ]
     return shell_words(*words, "unittest", *(["--submission", submission] if submission else []))
 
 
@@ -133,7 +142,9 @@ def _debug(practice: Practice, names: list[str], number: int | None) -> int:
     right_iou = any(result.status in ("failed", "todo", "timeout") for result in iou)
     if right_iou:
         click.echo("Your iou_score does not pass `iou`, so a right one stands in for it.")
-    verdict = run_case(practice.course, practice.folder, check, 1 if number is None else number, right_iou)
+    verdict = run_case(
+        practice.course, practice.folder, check, 1 if number is None else number, right_iou
+    )
     problem = f"{verdict.problem} is still a stub" if verdict.status == "todo" else verdict.problem
     click.echo(f"{terminal.mark(verdict.status)} {problem or 'This case passes.'}")
     return 0 if verdict.status == "passed" else 1

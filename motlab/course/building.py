@@ -12,6 +12,7 @@ from motlab.checks.check import Case, Check, Malformed, load_check
 from motlab.checks.storage import write_cases
 from motlab.course.cases.origin import Origin
 from motlab.course.clips import clip_names, make_clip
+from motlab.course.freshness import mark_built
 from motlab.course.solutions.assembly import assemble
 from motlab.course.solutions.bank import HELD_OUT, mistakes, right_variants
 from motlab.course.trials import Trial
@@ -34,6 +35,7 @@ def build(
         for name in checks:
             say(f"cases for {name}")
             write_cases(origin.data, name, make_cases(origin, name))
+        mark_built(course, origin.data)
         if data.exists():
             shutil.move(data, Path(scratch, "old"))
         origin.data.rename(data)

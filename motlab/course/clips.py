@@ -52,7 +52,9 @@ def _copy_footage(clip: Footage, folder: Path) -> None:
     if count < 5:
         raise InputError(f"{clip.video}: has {count} frames, and a clip needs at least 5")
     if not len(truth) or truth.frames[0] < 1 or truth.frames[-1] > count:
-        raise InputError(f"{clip.ground_truth}: must have rows, in frames 1 to {count} of the video")
+        raise InputError(
+            f"{clip.ground_truth}: must have rows, in frames 1 to {count} of the video"
+        )
     write_whole(folder / "gt" / "gt.txt", _with_classes(replace(truth, boxes=truth.boxes * scale)))
 
 

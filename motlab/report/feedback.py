@@ -20,7 +20,7 @@ def points_text(points: float) -> str:
 
 
 def explanation(check: str, group: GroupResult, command: str = "./run.py unittest") -> str:
-    """Why a group did not pass. `command` is how the student runs checks on these files."""
+    """Why a group did not pass. `command` is how the student runs checks, if they can."""
     failure = group.failure
     if failure is None:
         return group.note
@@ -32,7 +32,8 @@ def explanation(check: str, group: GroupResult, command: str = "./run.py unittes
     lines.append(failure.hint)
     if failure.picture:
         lines.append(f"Picture: {failure.picture}")
-    lines.append(f"Try it: {failure.call or f'{command} {check} --case {failure.case}'}")
+    if failure.call or command:
+        lines.append(f"Try it: {failure.call or f'{command} {check} --case {failure.case}'}")
     return "\n".join(line for line in lines if line)
 
 

@@ -70,7 +70,7 @@ class Launcher:
         self._environment = kept | FIXED_VARIABLES
         self._server: subprocess.Popen[bytes] | None = None
         self._spawned: subprocess.Popen[bytes] | None = None
-        self._closed = False
+        self.is_closed = False
         if self._forks:
             self._start_server()
 
@@ -82,7 +82,7 @@ class Launcher:
 
     def close(self) -> None:
         """Stop the worker, if one is running. A server does that when it is hung up on."""
-        self._closed = True
+        self.is_closed = True
         if self._spawned:
             self._spawned.kill()
         if self._server:
@@ -91,7 +91,7 @@ class Launcher:
             self._line.close()
 
     def launch(self) -> Process:
-        if self._closed:
+        if self.is_closed:
             raise WorkerError("the run was stopped")
         return self._fork() if self._forks else self._spawn()
 

@@ -52,5 +52,3 @@ def plain(value: object) -> Any:
         return convert(value, 0)
     except _TooMuch:
         return {"odd": "a huge or deeply nested list"}
-
-

@@ -6,6 +6,7 @@ one line of JSON back for each input. The parent trusts nothing after the first 
 
 import builtins
 import contextlib
+import importlib
 import json
 import math
 import os
@@ -88,6 +89,8 @@ def _start_clock(seconds: int) -> None:
 
 def _prepare(job: Job, scratch: Path) -> tuple[Path, list[str]]:
     """Close everything off. Returns the folder with the code, and the layers that took hold."""
+    # Before the worker reports ready, so that a broken install is not blamed on the student.
+    importlib.import_module(job.driver.partition(":")[0])
     layers = []
     if job.confinement:
         from motlab.runner.confinement import confine

@@ -130,4 +130,6 @@ def audit_mutants(course: Course, file: str, names: Sequence[str]) -> Findings:
         return False
 
     every = list(mutants(files[file], file))
-    return Findings(mutants=len(every), survivors=[m.name for m in every if not is_caught(m.source)])
+    return Findings(
+        mutants=len(every), survivors=[m.name for m in every if not is_caught(m.source)]
+    )

@@ -1,4 +1,4 @@
-"""Takes the best pair again and again; ids from 1000; scikit-image in colour, on a wide window."""
+"""Takes the best pair again and again; ids from 1000; scikit-image on a window of the frame."""
 
 from typing import Any
 
@@ -7,6 +7,8 @@ from skimage.feature import match_template
 
 from detection import extract_detections
 from metrics import iou_score
+
+GREY = np.array([0.299, 0.587, 0.114], dtype=np.float32)
 
 
 class Tracker:
@@ -30,7 +32,9 @@ class Tracker:
         labels: list[Any] = [None] * len(boxes)
         while ious and max(ious.values()) > self.iou_threshold:
             i, labels[i] = max(ious, key=lambda pair: ious[pair])
-            ious = {(j, label): v for (j, label), v in ious.items() if j != i and label != labels[i]}
+            ious = {
+                (j, label): v for (j, label), v in ious.items() if j != i and label != labels[i]
+            }
         labels = [label or 1000 + 7 * self.new_label() for label in labels]
         return np.column_stack([labels, np.reshape(boxes, (-1, 4))])
 
@@ -46,7 +50,7 @@ class CorrelationTracker:
             start, end = np.maximum(corner - size // 3 - 1, 0), far + size // 3 + 1
             patch = self.prev_frame[corner[1] : far[1], corner[0] : far[0]]
             window = frame[start[1] : end[1], start[0] : end[0]]
-            scores = match_template(window.astype(np.float32), patch.astype(np.float32))[:, :, 0].T
+            scores = match_template(window @ GREY, patch @ GREY).T
             shifts = np.indices(scores.shape).reshape(2, -1).T + start - corner
             weights = np.exp(-((shifts / (0.7 * size)) ** 2).sum(axis=1) / 2)
             row[1:] += np.tile(shifts[np.argmax(scores.ravel() * weights)], 2)

@@ -1,0 +1,181 @@
+"""`grade`: grade a class on the hidden cases."""
+
+from contextlib import closing
+from pathlib import Path
+
+import click
+
+from motlab.checks.examiner import Examiner
+from motlab.cli.progress import progress_bar
+from motlab.course.batch import similarity
+from motlab.course.batch.exam import Exam, load_exam, new_launcher, rules_here
+from motlab.course.batch.ledger import Ledger
+from motlab.course.batch.local import cores, grade_locally
+from motlab.course.batch.marks import Row, class_rows
+from motlab.course.batch.publishing import publish
+from motlab.course.handout import open_book_warnings
+from motlab.course.hidden import hidden_data
+from motlab.course.intake import read_class
+from motlab.course.key import private_folder
+from motlab.course.lms.roster import Roster, fill_roster, read_roster
+from motlab.errors import InputError
+from motlab.files import refuse_to_overwrite
+from motlab.home import course_folder
+from motlab.report import terminal
+from motlab.runner.job import Confinement
+from motlab.runner.probe import probe
+from motlab.runner.session import InWorker
+from motlab.settings import read_course
+
+PATH = click.Path(path_type=Path)
+UPLOAD = "upload.csv"
+LISTED = 20
+
+
+@click.command("grade")
+@click.argument("submissions", type=click.Path(path_type=Path, exists=True))
+@click.option("--out", type=PATH, default="grades", metavar="DIR", help="[default: grades]")
+@click.option("--roster", type=PATH, metavar="FILE", help="Fill this Canvas or Moodle export.")
+@click.option("--column", metavar="NAME", help="The roster's column, if it has several.")
+@click.option("--explain", metavar="STUDENT", help="Show the hidden cases that they failed.")
+@click.option("--similarity", "compare", is_flag=True, help="List pairs with much code in common.")
+@click.option("--jobs", type=click.IntRange(1, 1024), metavar="N", help="[default: all cores]")
+@click.option("--scheduler", metavar="ADDRESS", help="Grade on this Dask cluster.")
+@click.option("--key", type=PATH, metavar="FILE", help="[default: course.key, made on first use]")
+@click.option("--unconfined", is_flag=True, help="Go on even if files or the network stay open.")
+@click.help_option("-h", "--help")
+def command(
+    submissions: Path,
+    out: Path,
+    roster: Path | None,
+    column: str | None,
+    explain: str | None,
+    compare: bool,
+    jobs: int | None,
+    scheduler: str | None,
+    key: Path | None,
+    unconfined: bool,
+) -> int:
+    """Grade a class: an LMS's zip, or a folder with a folder or zip for each student.
+
+    Run it again to go on after a stop, or after a change. Only what changed is graded.
+    """
+    course = read_course(course_folder())
+    gradebook = read_roster(roster, column) if roster else None
+    refuse_to_overwrite(out / UPLOAD, roster)
+    refuse_to_overwrite(out, submissions)
+    if compare:
+        similarity.require_copydetect()
+    rules = rules_here(submissions, out, private_folder(course.folder), *([key] if key else []))
+    if explain or not scheduler:
+        _require_confinement(rules, unconfined)
+    for warning in open_book_warnings(course):
+        click.echo(warning, err=True)
+
+    points = {name: course.checks[name].points for name in course.graded}
+    with closing(Ledger(out)) as ledger:
+        exam = load_exam(course, hidden_data(course, key, click.echo))
+        ledger.enrol(submissions, read_class(submissions, exam.wanted_files, ignore=out))
+        if explain:
+            rows = [row for row, _ in class_rows(ledger, exam.fingerprints, points, {})]
+            _explain(_named(rows, explain), exam, ledger, rules, points)
+            return 0
+        faults = _grade(exam, ledger, rules, jobs or cores(), scheduler, unconfined)
+        rows = publish(out, class_rows(ledger, exam.fingerprints, points, faults), points, compare)
+        _sum_up(rows, out)
+        if compare:
+            pairs = similarity.write_similarity(
+                out / "similarity.html", course.folder, ledger, rows
+            )
+            click.echo(
+                f"Pairs with much code in common: {len(pairs)}, in {out / 'similarity.html'}"
+            )
+    if gradebook:
+        _fill(gradebook, rows, sum(points.values()), out / UPLOAD)
+    return 0
+
+
+def _require_confinement(rules: Confinement, unconfined: bool) -> None:
+    guards = probe(rules)
+    click.echo(f"Confinement: {guards}")
+    if not guards.are_enough and not unconfined:
+        raise InputError(
+            "this machine cannot keep a submission from your files or the network. Grade on Linux "
+            "5.13 or later, or give --unconfined if you trust the code or the machine is disposable"
+        )
+
+
+def _grade(
+    exam: Exam,
+    ledger: Ledger,
+    rules: Confinement,
+    jobs: int,
+    scheduler: str | None,
+    unconfined: bool,
+) -> dict[str, str]:
+    """Returns the grader's own faults, by work."""
+    students = ledger.students()
+    works = dict.fromkeys(student.work for student in students if student.work)
+    pending = [w for w in works if len(ledger.results(w, exam.fingerprints)) < len(exam.papers)]
+    click.echo(
+        f"{len(students)} students: {len(pending)} to grade, {len(works) - len(pending)} done before"
+    )
+    if scheduler and pending:
+        from motlab.course.batch.cluster import grade_on_cluster
+
+        finished = grade_on_cluster(exam, ledger, pending, scheduler, unconfined, click.echo)
+    else:
+        finished = grade_locally(exam, ledger, pending, rules, jobs)
+    faults = {}
+    with progress_bar(len(pending), "submissions") as advance, closing(finished):
+        for work, fault in finished:
+            faults[work] = fault
+            advance()
+    return faults
+
+
+def _sum_up(rows: list[Row], out: Path) -> None:
+    flagged = [row for row in rows if row.needs_a_look]
+    graded = sum(row.total is not None for row in rows)
+    click.echo(f"Graded {graded} of {len(rows)}. To look at: {len(flagged)}")
+    for row in flagged[:LISTED]:
+        click.echo("".join(c if c.isprintable() else "?" for c in f"  {row.student}: {row.status}"))
+    click.echo(
+        f"Wrote {out / 'grades.csv'}, the class page {out / 'index.html'}, and {out / 'feedback'}"
+    )
+
+
+def _fill(roster: Roster, rows: list[Row], possible: float, path: Path) -> None:
+    filled = fill_roster(roster, rows, possible, path)
+    scaled = f", scaled to its maximum of {roster.maximum}" if filled.scale != 1 else ""
+    title = roster.table[0][roster.column]
+    click.echo(f"Wrote {path} for {roster.lms}: {filled.count} grades in '{title}'{scaled}")
+    if filled.without_grade:
+        click.echo(f"  On the roster, but given no grade: {'; '.join(filled.without_grade)}")
+    if filled.not_on_roster:
+        click.echo(f"  Handed in, but not found on the roster: {'; '.join(filled.not_on_roster)}")
+
+
+def _named(rows: list[Row], name: str) -> Row:
+    for row in rows:
+        if name.casefold() in (row.student.casefold(), row.lms_id):
+            return row
+    raise InputError.unknown("student", name, [row.student for row in rows])
+
+
+def _explain(
+    row: Row, exam: Exam, ledger: Ledger, rules: Confinement, points: dict[str, float]
+) -> None:
+    if not row.work:
+        click.echo(f"{row.student}: {row.status}")
+        return
+    click.echo(f"{row.student} on the HIDDEN cases. Do not pass this on.")
+    iou = ledger.results(row.work, exam.fingerprints).get("iou")
+    with new_launcher() as launcher:
+        files = ledger.files(row.work)
+        examiner = Examiner(files, lambda job: InWorker(launcher, job), exam.megabytes, rules)
+        for name, paper in exam.papers.items():
+            result = examiner.examine(name, paper.seconds, paper.hidden, iou=iou)
+            iou = iou or (result if name == "iou" else None)
+            lines = list(terminal.check_lines(result, points.get(name, 0), "", verbose=True))
+            click.echo("\n".join(lines[:1] if result.passed else lines))

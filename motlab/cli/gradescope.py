@@ -1,0 +1,34 @@
+"""`gradescope`: write the autograder bundle."""
+
+from pathlib import Path
+
+import click
+
+from motlab.course.handout import open_book_warnings
+from motlab.course.hidden import hidden_data
+from motlab.course.lms.bundle import bundle_files
+from motlab.course.packing import write_zip
+from motlab.errors import InputError
+from motlab.home import course_folder
+from motlab.report.feedback import points_text
+from motlab.settings import read_course
+
+
+@click.command("gradescope")
+@click.argument("target", metavar="OUT.zip", type=click.Path(path_type=Path))
+@click.option(
+    "--key", type=click.Path(path_type=Path), metavar="FILE", help="[default: course.key]"
+)
+@click.help_option("-h", "--help")
+def command(target: Path, key: Path | None) -> None:
+    """Write the zip that Gradescope builds an autograder from."""
+    if target.suffix.lower() != ".zip":
+        raise InputError(f"{target}: the bundle's name must end in .zip")
+    course = read_course(course_folder())
+    write_zip(target, bundle_files(course, hidden_data(course, key, click.echo)))
+    for warning in open_book_warnings(course):
+        click.echo(warning, err=True)
+    total = points_text(sum(check.points for check in course.checks.values()))
+    click.echo(
+        f"Wrote {target}, for {total} autograder points. It holds the hidden cases: keep it private."
+    )

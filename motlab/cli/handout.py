@@ -1,0 +1,26 @@
+"""`handout`: write the student's copy."""
+
+from pathlib import Path
+
+import click
+
+from motlab.course.handout import handout_files, open_book_warnings
+from motlab.course.packing import write_folder, write_zip
+from motlab.home import course_folder
+from motlab.settings import read_course
+
+
+@click.command("handout")
+@click.argument("target", metavar="DIR", type=click.Path(path_type=Path))
+@click.help_option("-h", "--help")
+def command(target: Path) -> None:
+    """Write the student's copy to a new folder, or to a file that ends in .zip."""
+    course = read_course(course_folder())
+    files = handout_files(course)
+    if target.suffix.lower() == ".zip":
+        write_zip(target, files, under=f"{target.stem}/")
+    else:
+        write_folder(target, files)
+    for warning in open_book_warnings(course):
+        click.echo(warning, err=True)
+    click.echo(f"Wrote {target}. Students start with its README.md.")

@@ -1,0 +1,19 @@
+"""`selftest`: the project's own tests."""
+
+import subprocess
+import sys
+
+import click
+
+from motlab.errors import InputError
+from motlab.home import PACKAGE
+
+
+@click.command("selftest", context_settings={"ignore_unknown_options": True})
+@click.argument("arguments", metavar="[PYTEST ARGUMENTS]", nargs=-1, type=click.UNPROCESSED)
+def command(arguments: tuple[str, ...]) -> int:
+    """Run motlab's own tests. Those of extras that are not installed are skipped."""
+    if not (PACKAGE.parent / "tests" / "conftest.py").is_file():
+        raise InputError("the tests are not installed with motlab; run this in a clone")
+    pytest = [sys.executable, "-m", "pytest", "-q", "-rs", *arguments]
+    return 1 if subprocess.call(pytest, cwd=PACKAGE.parent) else 0

@@ -1,0 +1,1 @@
+"""Grading a class: the exam, the record of results, and the workers that fill it."""

@@ -1,0 +1,59 @@
+"""Grading on this machine: one warm server per core."""
+
+import os
+import queue
+import threading
+from collections.abc import Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+
+from motlab.course.batch.exam import Exam, grade_submission, new_launcher
+from motlab.course.batch.ledger import Ledger
+from motlab.runner.job import Confinement, WorkerError
+from motlab.runner.launching import Launcher
+
+ATTEMPTS = 2
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def grade_locally(
+    exam: Exam, ledger: Ledger, works: Sequence[str], rules: Confinement, jobs: int
+) -> Generator[tuple[str, str], None, None]:
+    """Yields each work when it is done, with the grader's own fault if there was one."""
+    launchers = [new_launcher() for _ in range(min(jobs, len(works)))]
+    idle: queue.SimpleQueue[Launcher] = queue.SimpleQueue()
+    for launcher in launchers:
+        idle.put(launcher)
+
+    def grade(work: str) -> tuple[str, str]:
+        launcher, fault = idle.get(), ""
+        try:
+            for _ in range(ATTEMPTS):
+                try:
+                    known = ledger.results(work, exam.fingerprints)
+                    for result in grade_submission(
+                        exam, ledger.files(work), known, launcher, rules
+                    ):
+                        if stopped.is_set():  # Its worker may have been killed by us.
+                            break
+                        ledger.store(work, exam.fingerprints[result.name], result)
+                    return work, ""
+                except (WorkerError, OSError) as error:
+                    fault = str(error)
+            return work, fault
+        finally:
+            idle.put(launcher)
+
+    stopped = threading.Event()
+    threads = ThreadPoolExecutor(jobs)
+    try:
+        for future in as_completed([threads.submit(grade, work) for work in works]):
+            yield future.result()
+    finally:
+        stopped.set()
+        threads.shutdown(wait=False, cancel_futures=True)
+        for launcher in launchers:
+            launcher.close()
+        threads.shutdown()

@@ -1,0 +1,1 @@
+"""What learning-management systems take back: filled gradebooks and Gradescope bundles."""
