@@ -37,7 +37,8 @@ def generate(origin: Origin) -> Iterator[Case]:
         yield _graph_case("random", [*"ABCDabcde", *edges], *ids)
 
     sizes = [(1, 1), (1, 2), (2, 1), *ERRORS.values()]
-    for faults in [*([size] for size in sizes), *(rng.choices(sizes, k=k) for k in (3, 5, 8))]:
+    mixtures = [[(1, 2), (3, 1)], *(rng.choices(sizes, k=k) for k in (3, 5, 8))]
+    for faults in [*([size] for size in sizes), *mixtures]:
         prices = dict(zip(ERRORS, rng.sample((0.5, 1, 2, 3, 5, 7), 4), strict=True))
         yield call("cost", "cost", groups=_groups(faults), prices=prices)
         yield call(

@@ -32,7 +32,7 @@ def generate(origin: Origin) -> Iterator[Case]:
     yield one_time("endings", counts(6, 3), counts(6, 3), small)
     yield every_time("rise", [0, 0], 0.005, 0.1)
     yield every_time("rise", [0, 1, 0], 0.005, 0.1)
-    yield every_time("rise", counts(8, 1), small, 0.05)
+    yield every_time("rise", [0, *counts(7, 1)], small, 0.05)
     yield every_time("fall", [3], 0.005, 0.1)
     yield every_time("fall", [2, 1, 4], small, 0.05)
     yield every_time("fall", counts(6, 4), 0.005, small / 2)
