@@ -10,6 +10,9 @@ import pytest
 
 from motlab.cli import main
 
+# Test files run side by side, so each keeps its libraries to one thread.
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+
 ROOT = Path(__file__).resolve().parent.parent
 
 

@@ -14,7 +14,9 @@ LAYERS = (
     ("course",),
     ("report",),
     ("checks",),
-    ("evaluation", "trackers", "ssd"),
+    ("evaluation",),
+    ("trackers",),
+    ("ssd",),
     ("video",),
     ("tracks", "settings"),
     ("runner",),
@@ -47,7 +49,6 @@ def test_no_module_imports_upwards():
         if name.startswith("motlab.")
         and (own := Path(path.parts[0]).stem) != (other := name.split(".")[1])
         and DEPTH[other] <= DEPTH[own]
-        and (own, other) != ("trackers", "ssd")
     ]
     assert upwards == []
 

@@ -41,8 +41,8 @@ def _ground_truth(case: Case) -> "Tracks":
 
 def judge(case: Case, answer: dict[str, float]) -> str | None:
     lines = [
-        f"expected {metric.upper()} of at least {case.expected[metric] - margin:.3f} (the reference "
-        f"has {case.expected[metric]:.3f}), got {answer[metric]:.3f}"
+        f"expected {metric.upper()} of at least {case.expected[metric] - margin:.3f} "
+        f"(the reference has {case.expected[metric]:.3f}), got {answer[metric]:.3f}"
         for metric, margin in case.notes["margins"].items()
         if answer[metric] < case.expected[metric] - margin
     ]

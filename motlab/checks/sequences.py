@@ -72,7 +72,7 @@ CROWD = Group(
 
 def show(case: Case) -> list[str]:
     obj, hyp, *threshold = case.given["arguments"]
-    table = []
+    table: list[tuple[str, ...]] = []
     for index, (objects, hypotheses) in enumerate(zip(obj, hyp, strict=True)):
         left = [f"object {row[0]} {box_text(row[1:])}" for row in objects] or ["no object"]
         right = [f"hypothesis {row[0]} {box_text(row[1:])}" for row in hypotheses]

@@ -42,12 +42,12 @@ def command(names: tuple[str, ...], keys: int, jobs: int | None) -> int:
     click.echo("".join(f"\nPROBLEM {problem}" for problem in problems))
 
     clips = f" ({running.clip_keys(keys)} for clips)" if set(chosen) & set(CLIP_CHECKS) else ""
+    survivors_count = len(findings.survivors)
     click.echo(
         f"audit {'FAILED' if problems else 'passed'}: {len(findings.matrix)} wrong solutions in "
-        f"{findings.wrong_runs} runs, right ones in {findings.right_runs} runs, on the public cases "
-        f"and {keys} keys{clips}; {findings.mutants - len(findings.survivors)} of "
-        f"{findings.mutants} mutants caught, {len(findings.survivors) - len(unexplained)} accepted; "
-        f"{len(problems)} problems"
+        f"{findings.wrong_runs} runs, right ones in {findings.right_runs} runs, on the public "
+        f"cases and {keys} keys{clips}; {findings.mutants - survivors_count} of {findings.mutants} "
+        f"mutants caught, {survivors_count - len(unexplained)} accepted; {len(problems)} problems"
     )
     return 1 if problems else 0
 

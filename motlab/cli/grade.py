@@ -117,9 +117,8 @@ def _grade(
     students = ledger.students()
     works = dict.fromkeys(student.work for student in students if student.work)
     pending = [w for w in works if len(ledger.results(w, exam.fingerprints)) < len(exam.papers)]
-    click.echo(
-        f"{len(students)} students: {len(pending)} to grade, {len(works) - len(pending)} done before"
-    )
+    done = len(works) - len(pending)
+    click.echo(f"{len(students)} students: {len(pending)} to grade, {done} done before")
     if scheduler and pending:
         from motlab.course.batch.cluster import grade_on_cluster
 

@@ -30,5 +30,5 @@ def command(target: Path, key: Path | None) -> None:
         click.echo(warning, err=True)
     total = points_text(sum(check.points for check in course.checks.values()))
     click.echo(
-        f"Wrote {target}, for {total} autograder points. It holds the hidden cases: keep it private."
+        f"Wrote {target}, for {total} points. It holds the hidden cases, so keep it private."
     )

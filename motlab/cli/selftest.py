@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from importlib.util import find_spec
 
 import click
 
@@ -15,5 +16,6 @@ def command(arguments: tuple[str, ...]) -> int:
     """Run motlab's own tests. Those of extras that are not installed are skipped."""
     if not (PACKAGE.parent / "tests" / "conftest.py").is_file():
         raise InputError("the tests are not installed with motlab; run this in a clone")
-    pytest = [sys.executable, "-m", "pytest", "-q", "-rs", *arguments]
+    on_all_cores = ["-n", "auto", "--dist", "loadfile"] if find_spec("xdist") else []
+    pytest = [sys.executable, "-m", "pytest", "-q", "-rs", *on_all_cores, *arguments]
     return 1 if subprocess.call(pytest, cwd=PACKAGE.parent) else 0

@@ -46,7 +46,9 @@ def _list_parameters(ctx: click.Context, _: click.Parameter, wanted: bool) -> No
 @click.option("--detector", metavar="NAME", help="motlab (default), ssd300_vgg16 or ssdlite320.")
 @click.option("--weights", type=PATH, metavar="FILE", help="Weights for the detector.")
 @click.option("--detections", type=PATH, metavar="FILE", help="Use these in place of a detector.")
-@click.option("--format", "columns", metavar="NAME", help="That file's boxes: xywh, xyxy or cxcywh.")
+@click.option(
+    "--format", "columns", metavar="NAME", help="That file's boxes: xywh, xyxy or cxcywh."
+)
 @click.option("--labels", multiple=True, metavar="NAME", help="Classes to keep, as in Person,Car.")
 @click.option("--min-confidence", type=float, metavar="P", help="[default: 0.6; for a file, none]")
 @click.option("--submission", type=PATH, metavar="DIR", help="Run this folder's task files.")

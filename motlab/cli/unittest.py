@@ -106,7 +106,7 @@ def _chosen(names: tuple[str, ...], course: Course, others: Iterable[str]) -> li
     exercises = [name for name in course.checks if name not in course.graded]
     meanings = {name: [name] for name in course.checks}
     meanings |= {"all": course.graded, "exercises": exercises}
-    meanings = dict.fromkeys(others, list[str]()) | meanings
+    meanings = {name: [] for name in others} | meanings
     for name in names:
         if name not in meanings:
             raise InputError.unknown("check", name, meanings)

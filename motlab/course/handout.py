@@ -44,7 +44,7 @@ def handout_files(course: Course) -> Files:
     files |= {
         "README.md": _statement(course).encode(),
         "tests/test_checks.py": (TEMPLATES / "handout_tests.py").read_bytes(),
-        "pytest.ini": b"[pytest]\ntestpaths = tests\npython_files = test_checks.py\npythonpath = .\n",
+        "pytest.ini": b"[pytest]\ntestpaths = tests/test_checks.py\npythonpath = .\n",
         ".gitignore": b"__pycache__/\n.pytest_cache/\n.venv/\noutput/\n",
     }
     for path in folder.glob("tests/*_unittest_*_input"):
@@ -69,7 +69,7 @@ def points_table(course: Course) -> str:
     lines += ["", f"That makes {points_text(total)} points."]
     standard = ("detection", "iou", "tracker", "motp", "ncc", "motp_mota", *CLIP_CHECKS)
     if ungraded := [f"`{name}`" for name in standard if name not in course.graded]:
-        lines[-1] += f" Described below, but not graded in this course: {', '.join(ungraded)}."
+        lines[-1] += f" Described below, but not graded here: {', '.join(ungraded)}."
     return "\n".join(lines)
 
 
@@ -77,7 +77,7 @@ def open_book_warnings(course: Course) -> list[str]:
     """Exercises are meant for self-study, so their worked answers are in every handout."""
     return [
         f"warning: course.toml gives points to the exercise '{name}', but every handout's motlab/ "
-        "holds its worked answer, which students can copy"
+        "holds its worked answer, which students can copy or, for nms, import"
         for name in course.graded
         if load_check(name).file.startswith("exercises/")
     ]

@@ -16,10 +16,11 @@ def hidden_data(course: Course, key_file: Path | None, say: Callable[[str], None
     """A folder like public_data, for the graded checks. Makes the key on first use."""
     require_built(course)
     private = private_folder(course.folder)
-    if key_file is None and not (key_file := private / KEY_FILE).exists():
-        make_key(key_file)
-        say(f"Made the course key, {key_file}. Keep it safe and secret: grades depend on it.")
-    key = read_key(key_file)
+    own_key = private / KEY_FILE
+    if key_file is None and not own_key.exists():
+        make_key(own_key)
+        say(f"Made the course key, {own_key}. Keep it safe and secret: grades depend on it.")
+    key = read_key(key_file or own_key)
 
     footage = [c for c in course.clips.values() if isinstance(c, Footage) and c.hidden]
     fingerprint = digest(

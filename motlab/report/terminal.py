@@ -48,13 +48,15 @@ def check_lines(
             return
 
     causes: list[str] = []
+    failures = 0
     for group in result.groups:
         yield f"  {mark(group.status)} {group.rule}"
         if group.status != "passed" and (verbose or _cause(group) not in causes):
             causes.append(_cause(group))
-            if verbose or len(causes) <= EXPLAINED_GROUPS:
+            failures += group.failure is not None
+            if verbose or group.failure is None or failures <= EXPLAINED_GROUPS:
                 yield from _indented(result.name, group, command, "      ")
-    if len(causes) > EXPLAINED_GROUPS and not verbose:
+    if failures > EXPLAINED_GROUPS and not verbose:
         yield "  Start with the first failure. --verbose explains them all."
 
 

@@ -49,7 +49,9 @@ def probe(rules: Confinement) -> Guards:
         canary.write_bytes(b"canary")
         canary.chmod(0o644)
         canary.parent.chmod(0o755)
-        job = Job("motlab.runner.canary:attempt", {}, importable=("motlab.runner",), confinement=rules)
+        job = Job(
+            "motlab.runner.canary:attempt", {}, importable=("motlab.runner",), confinement=rules
+        )
         session = InWorker(launcher, job)
         targets = {"canary": str(canary), "port": listener.getsockname()[1], "grader": os.getpid()}
         outcome = session.run([targets])[0]

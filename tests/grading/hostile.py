@@ -80,7 +80,8 @@ def hostile_submissions(secrets, victim, port):
         "huge array": in_iou("import numpy; return numpy.zeros((3000, 3000))", "huge array"),
         "silenced": in_iou("import sys; sys.tracebacklimit = 0\nreturn 1 / 0", "return 1 / 0"),
         "patches": in_iou(
-            "import json, math, numpy\nnumpy.allclose = math.isclose = json.dumps = lambda *a, **k: True\nreturn 7",
+            "import json, math, numpy\n"
+            "numpy.allclose = math.isclose = json.dumps = lambda *a, **k: True\nreturn 7",
             "got 7.000",
         ),
         "patches the runner": in_iou(

@@ -171,7 +171,7 @@ def test_similarity_finds_a_renamed_copy(grade, tmp_path, root, page):
             right_variant(file, name.replace("copy", "loops"))
             for file in ("metrics.py", "tracking.py")
         ]
-        files = assemble(root, *variants)
+        files = {file: assemble(root, *variants)[file] for file in ("metrics.py", "tracking.py")}
         renamed = {file: text.replace("guesses", "rows_h") for file, text in files.items()}
         write_submission(tmp_path / "pairs" / name, renamed if name == "copy" else files)
     assert "in common: 1," in grade("--similarity", source="pairs")

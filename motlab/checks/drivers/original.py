@@ -16,7 +16,9 @@ MOVIEPY_NAMES = ("VideoFileClip", "ImageSequenceClip", "ImageClip", "VideoClip",
 
 def offer_course_modules(submission: Submission) -> None:
     submission.stand_in("config", _config())
-    submission.overlay("utils", get_color=get_color, load_result=load_result, save_result=save_result)
+    submission.overlay(
+        "utils", get_color=get_color, load_result=load_result, save_result=save_result
+    )
     for name in ("", ".editor", ".video", ".video.io", ".video.io.VideoFileClip"):
         submission.stand_in(f"moviepy{name}", _moviepy(f"moviepy{name}"))
 

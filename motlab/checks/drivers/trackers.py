@@ -77,7 +77,7 @@ def track(
         pictures = _decoded(frames) if isinstance(frames, bytes) else frames
 
     answers = []
-    for script.rows, picture in zip(detections, pictures, strict=False):  # noqa: B020
+    for script.rows, picture in zip(detections, pictures, strict=False):
         # Copied at once, since a tracker may go on to edit the array that it returned.
         answers.append(plain(tracker.update_frame(np.ascontiguousarray(picture))))
     return answers

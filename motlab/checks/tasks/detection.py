@@ -26,7 +26,10 @@ def read(case: Case, answer: Any) -> dict[str, Any]:
         raise Malformed(f"expected the shape (0, 5) for nothing found, got {answers.words(given)}")
     height, width, _ = case.given["frame"].shape
     rows = [
-        [row[0], *(min(max(v, 0), top) for v, top in zip(row[1:], (width, height) * 2, strict=True))]
+        [
+            row[0],
+            *(min(max(v, 0), top) for v, top in zip(row[1:], (width, height) * 2, strict=True)),
+        ]
         for row in answers.rows(given, "detections", COLUMNS)
     ]
     changed = case.group == "frame" and bool(answer["changed"])
@@ -109,7 +112,9 @@ def picture(case: Case, answer: Any) -> "np.ndarray":
         np.clip(np.resize(found["pixels"], (6, 6, 3)) + 115, 0, 255).astype(np.uint8)
         for found in (case.expected, got)
     ]
-    return np.hstack([panel(tiles[0], [], "expected input", GREEN), panel(tiles[1], [], "got", ORANGE)])
+    return np.hstack(
+        [panel(tiles[0], [], "expected input", GREEN), panel(tiles[1], [], "got", ORANGE)]
+    )
 
 
 CHECK = Check(
@@ -150,7 +155,7 @@ CHECK = Check(
         Group(
             "frame",
             "the frame is left unchanged",
-            "A slice shares its pixels with the frame, so writing to it changes the caller's array.",
+            "A slice shares its pixels with the frame, so writing to it changes the frame.",
         ),
         Group(
             "real",

@@ -1,5 +1,6 @@
 """CorrelationTracker.bind_tracklet."""
 
+import math
 from typing import TYPE_CHECKING, Any
 
 from motlab.checks import answers
@@ -18,16 +19,20 @@ def read(case: Case, answer: Any) -> list[list[list[float] | None]]:
         found = [row[0] for row in first if _near(case, row[1:], box, (1, 1))]
         if not found and _visible(case, box):
             raise Malformed(f"expected {box_text(box)} among the tracks of frame 0: see `tracker`")
-        labels.append(found[0] if found else None)
+        labels.append(found[0] if found else math.nan)
     for index, rows in enumerate(later, start=1):
         if strangers := [row[0] for row in rows if row[0] not in [old[0] for old in first]]:
-            raise Malformed(f"expected the ids of frame 0 in frame {index}, got id {strangers[0]:g}")
+            raise Malformed(
+                f"expected the ids of frame 0 in frame {index}, got id {strangers[0]:g}"
+            )
     return [[{row[0]: row[1:] for row in rows}.get(label) for label in labels] for rows in later]
 
 
 def _clipped(case: Case, box: list[float]) -> list[float]:
     height, width = case.given["frames"].shape[1:3]
-    return [min(max(value, 0), limit) for value, limit in zip(box, (width, height) * 2, strict=True)]
+    return [
+        min(max(value, 0), limit) for value, limit in zip(box, (width, height) * 2, strict=True)
+    ]
 
 
 def _visible(case: Case, box: list[float]) -> bool:
@@ -73,7 +78,10 @@ def judge(case: Case, answer: list[Any]) -> str | None:
 def show(case: Case) -> list[str]:
     count, height, width, _ = case.given["frames"].shape
     boxes = " ".join(box_text(row[1:]) for row in case.given["detections"][0])
-    return [f"{count} frames of {width} x {height}; detected in frame 0: {boxes}", case.notes["story"]]
+    return [
+        f"{count} frames of {width} x {height}; detected in frame 0: {boxes}",
+        case.notes["story"],
+    ]
 
 
 def picture(case: Case, answer: Any) -> "np.ndarray":
@@ -109,7 +117,7 @@ CHECK = Check(
         Group(
             "at_rest",
             "a box at rest does not creep",
-            "Going from corners to a centre and back can lose half a pixel, above all at odd sizes.",
+            "Going from corners to a centre and back can lose half a pixel. Try an odd size.",
         ),
         Group(
             "light",

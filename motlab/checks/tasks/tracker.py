@@ -121,7 +121,7 @@ CHECK = Check(
         Group(
             "empty",
             "a frame, or the whole window, may be empty",
-            "With nothing to bind to, every detection is new. With no detections, there are no rows.",
+            "With nothing to bind to, every detection is new. No detections give no rows.",
         ),
         Group(
             "crowd",

@@ -108,14 +108,23 @@ class Ledger:
         lms_id = arrival.lms_id
         if len(earlier) == 1:
             # Grading the first download again must not undo a late submission.
-            if self._rows("SELECT 1 FROM superseded WHERE (name, lms_id, source, work) = (?, ?, ?, ?)", *this):
+            if self._rows(
+                "SELECT 1 FROM superseded WHERE (name, lms_id, source, work) = (?, ?, ?, ?)", *this
+            ):
                 return
             row, *theirs = earlier[0]
             self._rows("INSERT INTO superseded VALUES (?, ?, ?, ?)", *theirs)
             self._rows("DELETE FROM students WHERE rowid = ?", row)
             lms_id = lms_id or theirs[1]
         details = (arrival.late, json.dumps(arrival.notes), arrival.refusal)
-        self._rows("INSERT INTO students VALUES (?, ?, ?, ?, ?, ?, ?)", arrival.name, lms_id, origin, work, *details)
+        self._rows(
+            "INSERT INTO students VALUES (?, ?, ?, ?, ?, ?, ?)",
+            arrival.name,
+            lms_id,
+            origin,
+            work,
+            *details,
+        )
 
     def students(self) -> list[Student]:
         students = [

@@ -1,5 +1,6 @@
 """Pairs of submissions with much code in common, for a human to read. No mark depends on it."""
 
+import ast
 import io
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -59,7 +60,9 @@ def similar_pairs(works: Mapping[str, str], given: Sequence[str]) -> list[Pair]:
     def fingerprint(text: str) -> Any:
         return copydetect.CodeFingerprint("code.py", NOISE, 1, fp=io.StringIO(text))
 
-    boilerplate = {value for text in given for value in fingerprint(text).hashes}
+    # Also as an automatic formatter may leave it, with other quotes and no trailing commas.
+    forms = [*given, *(ast.unparse(ast.parse(text)) for text in given)]
+    boilerplate = {value for text in forms for value in fingerprint(text).hashes}
     prints = {student: fingerprint(text) for student, text in works.items()}
     for one in prints.values():
         # Not by its `boilerplate` argument, which mixes up indices in copydetect 0.5.

@@ -21,7 +21,10 @@ def generate(origin: Origin) -> Iterator[Case]:
     rng = origin.random("detection")
 
     def case(
-        group: str, rows: list[tuple[int, float]], size: tuple[int, int] | None = None, **settings: Any
+        group: str,
+        rows: list[tuple[int, float]],
+        size: tuple[int, int] | None = None,
+        **settings: Any,
     ) -> Case:
         height, width = size or rng.sample((150, 240, 390), 2)
         tiles = [[rng.sample(range(0, 256, 15), 3) for _ in range(3)] for _ in range(3)]

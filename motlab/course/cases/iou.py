@@ -44,8 +44,8 @@ def _pairs(rng: random.Random) -> Iterator[tuple[str, Pair]]:
             yield "fractional", (a, b)
     for _ in range(20):
         scale = rng.choice((1, 1, 8))
-        a, b = ([rng.randint(0, 30) * scale for _ in "xy"] for _ in "ab")
-        a, b = ([*at, *(v + rng.randint(5, 45) * scale for v in at)] for at in (a, b))
+        origins: list[list[float]] = [[rng.randint(0, 30) * scale for _ in "xy"] for _ in "ab"]
+        a, b = ([*at, *(v + rng.randint(5, 45) * scale for v in at)] for at in origins)
         yield "random", (a, b)
 
 

@@ -21,9 +21,11 @@ def generate(origin: Origin, check: str, kind: str, needs_pixels: bool) -> Itera
         rows = np.column_stack([np.asarray(found.confidence), found.boxes]).round(2)
         detections = [rows[found.frames == n].tolist() for n in range(1, len(shapes) + 1)]
         truth = read_ground_truth(folder / "gt" / "gt.txt")
-        flags = [np.zeros(len(truth)) if f is None else f for f in (truth.ignored, truth.distractors)]
+        flags = [
+            np.zeros(len(truth)) if f is None else f for f in (truth.ignored, truth.distractors)
+        ]
 
-        given = {
+        given: dict[str, object] = {
             "kind": kind,
             "settings": {},
             "detections": detections,

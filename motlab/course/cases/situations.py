@@ -110,7 +110,9 @@ class Look:
         return rows[::-1] if self.reverse_rows else rows
 
 
-def generate(origin: Origin, function: str, scripts: Mapping[str, tuple[str, ...]]) -> Iterator[Case]:
+def generate(
+    origin: Origin, function: str, scripts: Mapping[str, tuple[str, ...]]
+) -> Iterator[Case]:
     rng = origin.random(function)
 
     def case(group: str, arguments: list[Any], **more: object) -> Case:

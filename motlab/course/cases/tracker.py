@@ -66,13 +66,15 @@ def generate(origin: Origin) -> Iterator[Case]:
     for number in range(-1 if origin.public else 0, 4):
         for group, scripts in SCRIPTS.items():
             for script, tail in scripts:
-                settings = {"lookup_tail_size": tail} if tail else {}
+                settings: dict[str, Any] = {"lookup_tail_size": tail} if tail else {}
                 yield _case(rng, group, _laid_out(script, rng, number), settings)
     for threshold in (None, 0.15, 0.6):
         for margin in (rng.randint(4, 9), -rng.randint(4, 9)):
             width, height = round(1000 * (threshold or 0.3)) + margin, rng.randint(50, 99)
             settings = {"iou_threshold": threshold} if threshold else {}
-            yield _case(rng, "threshold", [[[0, 0, 1000, height]], [[0, 0, width, height]]], settings)
+            yield _case(
+                rng, "threshold", [[[0, 0, 1000, height]], [[0, 0, width, height]]], settings
+            )
     for _ in range(3):
         box = [round(rng.uniform(low, low + 50), 2) for low in (-20, -20, 150, 150)]
         yield _case(rng, "follows", [[box], [[value + 2.5 for value in box]]], {})

@@ -93,7 +93,7 @@ def open_inner_zip(member: Member, stack: contextlib.ExitStack) -> list[Member]:
     assert member.opener
     with member.reading() as packed:
         if member.is_packed:  # Copied out, since seeking in a compressed stream is very slow.
-            file: IO[bytes] = stack.enter_context(tempfile.SpooledTemporaryFile(8 * MB))
+            file: IO[bytes] = stack.enter_context(tempfile.SpooledTemporaryFile(8 * MB))  # noqa: SIM115
             while block := packed.read(MB):
                 file.write(block)
         else:
@@ -171,7 +171,7 @@ def _walk(path: Path, above: tuple[str, ...], ignore: Path | None) -> Iterator[M
     try:
         info = path.lstat()
         if stat.S_ISREG(info.st_mode):
-            yield Member(parts, info.st_size, partial(path.open, "rb"))
+            yield Member(parts, info.st_size, lambda: path.open("rb"))
         elif not stat.S_ISDIR(info.st_mode):
             yield Member(parts, flaw=f"{'/'.join(parts)} is a link, or not an ordinary file")
         elif len(parts) > 40:

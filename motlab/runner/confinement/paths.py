@@ -36,7 +36,7 @@ def confinement(importable: Iterable[str], secrets: Iterable[Path] = ()) -> Conf
 
 
 def _carve(path: Path, hidden: list[Path], readable: list[Path], listable: list[Path]) -> None:
-    """Landlock cannot make exceptions, so a folder that holds a secret is allowed child by child."""
+    """Landlock makes no exceptions, so a folder with a secret in it is allowed child by child."""
     if path in hidden:
         return
     if not any(secret.is_relative_to(path) for secret in hidden):

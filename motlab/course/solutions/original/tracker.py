@@ -8,7 +8,11 @@ from typing import Any, ClassVar
 import numpy as np
 from moviepy.editor import VideoFileClip
 
-from detection import detection_cast, draw_detections, extract_detections
+from detection import (  # type: ignore[attr-defined]
+    detection_cast,
+    draw_detections,
+    extract_detections,
+)
 from metrics import iou_score
 
 IOU_THRESHOLD = 0.3

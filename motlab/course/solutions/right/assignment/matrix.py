@@ -1,7 +1,9 @@
+from typing import Any
+
 import numpy as np
 
 
-def assign(truth_ids, result_ids, edges):
+def assign(truth_ids: Any, result_ids: Any, edges: Any) -> Any:
     ids, split = np.array(result_ids + truth_ids), len(result_ids)
     joined = np.zeros((len(ids), len(ids)), bool)
     for i, j in edges:
@@ -22,12 +24,12 @@ def assign(truth_ids, result_ids, edges):
     return groups
 
 
-def cost(groups, prices, divisors=(1, 1)):
+def cost(groups: Any, prices: Any, divisors: Any = (1, 1)) -> Any:
     truths, results = np.array([[len(side) for side in group] for group in groups]).T
     first = prices["over_segmented"] * (results > 1) + prices["missed"] * (results == 0)
     second = prices["over_grouped"] * (truths > 1) + prices["false"] * (truths == 0)
     return first.sum() / divisors[0] + second.sum() / divisors[1]
 
 
-def normalised_cost(groups, prices):
+def normalised_cost(groups: Any, prices: Any) -> Any:
     return cost(groups, prices, np.sum([[len(side) for side in group] for group in groups], axis=0))

@@ -1,7 +1,8 @@
 import random
+from typing import Any
 
 
-def assign(truth_ids, result_ids, edges):
+def assign(truth_ids: Any, result_ids: Any, edges: Any) -> Any:
     near = {f"t{i}": [f"r{j}" for j in result_ids if (i, j) in edges] for i in truth_ids}
     near |= {f"r{j}": [f"t{i}" for i in truth_ids if (i, j) in edges] for j in result_ids}
     groups = []
@@ -17,7 +18,7 @@ def assign(truth_ids, result_ids, edges):
     return groups
 
 
-def cost(groups, prices, truth_count=1, result_count=1):
+def cost(groups: Any, prices: Any, truth_count: Any = 1, result_count: Any = 1) -> Any:
     total = 0.0
     for truths, results in groups:
         if len(truths) == 1 and len(results) != 1:
@@ -27,5 +28,5 @@ def cost(groups, prices, truth_count=1, result_count=1):
     return total
 
 
-def normalised_cost(groups, prices):
+def normalised_cost(groups: Any, prices: Any) -> Any:
     return cost(groups, prices, *(sum(map(len, side)) for side in zip(*groups, strict=True)))

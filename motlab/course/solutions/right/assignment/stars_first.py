@@ -1,9 +1,10 @@
 from collections import Counter
+from typing import Any
 
 KINDS = {(1, 2): "over_segmented", (2, 1): "over_grouped", (1, 0): "missed", (0, 1): "false"}
 
 
-def next_group(edges):
+def next_group(edges: Any) -> Any:
     truth_edges, result_edges = Counter(i for i, _ in edges), Counter(j for _, j in edges)
     for i, j in edges:
         if result_edges[j] == 1:
@@ -13,7 +14,7 @@ def next_group(edges):
     return [edges[-1][0]], [edges[-1][1]]
 
 
-def assign(truth_ids, result_ids, edges):
+def assign(truth_ids: Any, result_ids: Any, edges: Any) -> Any:
     groups = []
     while edges:
         truths, results = next_group(edges)
@@ -24,12 +25,12 @@ def assign(truth_ids, result_ids, edges):
     return groups
 
 
-def cost(groups, prices):
+def cost(groups: Any, prices: Any) -> Any:
     shapes = [(min(len(truths), 2), min(len(results), 2)) for truths, results in groups]
     return sum(prices[KINDS[shape]] for shape in shapes if shape in KINDS)
 
 
-def normalised_cost(groups, prices):
+def normalised_cost(groups: Any, prices: Any) -> Any:
     truths, results = ({n for group in groups for n in group[side]} for side in (0, 1))
     per_track = {kind: prices[kind] / len(truths) for kind in ("over_segmented", "missed")}
     per_track |= {kind: prices[kind] / len(results) for kind in ("over_grouped", "false")}

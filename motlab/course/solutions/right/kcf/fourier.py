@@ -1,8 +1,10 @@
+from typing import Any
+
 import numpy as np
 from numpy.fft import fft2, ifft2
 
 
-def gaussian_correlation(x, z, sigma):
+def gaussian_correlation(x: Any, z: Any, sigma: Any) -> Any:
     cross = np.zeros(x.shape[1:])
     for a, b in zip(x, z, strict=True):
         cross += np.real(ifft2(np.conj(fft2(a)) * fft2(b)))
@@ -10,12 +12,12 @@ def gaussian_correlation(x, z, sigma):
     return np.exp(-d / sigma**2)
 
 
-def train(x, y, sigma, regularisation):
+def train(x: Any, y: Any, sigma: Any, regularisation: Any) -> Any:
     k = gaussian_correlation(x, x, sigma)
     alpha_hat = fft2(y) / (fft2(k) + regularisation)
     return np.real(ifft2(alpha_hat))
 
 
-def detect(alpha, x, z, sigma):
+def detect(alpha: Any, x: Any, z: Any, sigma: Any) -> Any:
     k = gaussian_correlation(x, z, sigma)
     return np.real(ifft2(fft2(k) * fft2(alpha)))

@@ -1,9 +1,10 @@
 from collections import Counter
+from typing import Any
 
 from motlab.tracks.boxes import area, iou_matrix
 
 
-def find_states(outputs, regions):
+def find_states(outputs: Any, regions: Any) -> Any:
     if not len(outputs) or not len(regions):
         return ("new",) * len(regions), (-1,) * len(outputs)
     iou = iou_matrix(regions, outputs)
@@ -14,6 +15,6 @@ def find_states(outputs, regions):
     return tuple(names[guests[index]] for index in range(len(regions))), homes
 
 
-def choose_box(output, region, T_ol, T_oh):
+def choose_box(output: Any, region: Any, T_ol: Any, T_oh: Any) -> Any:
     shrunk_to = area(region) / area(output)
     return tuple(output if 1 / T_oh <= shrunk_to <= 1 / T_ol else region)

@@ -1,16 +1,17 @@
 from functools import cache
+from typing import Any
 
 
-def best_pairs(distances, threshold):
+def best_pairs(distances: Any, threshold: Any) -> Any:
     return match_frame(distances, [], threshold)
 
 
-def match_frame(distances, mapped, threshold):
+def match_frame(distances: Any, mapped: Any, threshold: Any) -> Any:
     height, width = distances.shape
     fixed = {row: column for row, column in mapped if distances[row][column] <= threshold}
 
     @cache
-    def best(row, taken):
+    def best(row: Any, taken: Any) -> Any:
         if row == height:
             return []
         if row in fixed:

@@ -1,8 +1,11 @@
-def clamp(value):
+from typing import Any
+
+
+def clamp(value: Any) -> Any:
     return max(0.0, min(1.0, value))
 
 
-def one_time_scores(right, wrong, gamma):
+def one_time_scores(right: Any, wrong: Any, gamma: Any) -> Any:
     score = 0.5
     scores = []
     for t in range(len(right)):
@@ -11,7 +14,7 @@ def one_time_scores(right, wrong, gamma):
     return scores
 
 
-def every_time_scores(wrong, rise, fall):
+def every_time_scores(wrong: Any, rise: Any, fall: Any) -> Any:
     score = 0.5
     scores = []
     for count in wrong:
@@ -23,7 +26,7 @@ def every_time_scores(wrong, rise, fall):
     return scores
 
 
-def global_scores(local, weights):
+def global_scores(local: Any, weights: Any) -> Any:
     means = []
     for t in range(len(local[0])):
         total = sum(weights[i] * local[i][t] for i in range(len(weights)))

@@ -30,7 +30,9 @@ class Tracker:
     def bind_tracklet(self: Any, detections: Any) -> Any:
         waiting = {index: tuple(row[1:]) for index, row in enumerate(detections.tolist())}
         free = set(self.prev_detections())
-        ranked = sorted((-iou_score(waiting[i], row[1:]), i, row) for i, row in product(waiting, free))
+        ranked = sorted(
+            (-iou_score(waiting[i], row[1:]), i, row) for i, row in product(waiting, free)
+        )
         tracks = []
         for cost, index, row in ranked:
             if -cost > self.iou_threshold and index in waiting and row in free:
