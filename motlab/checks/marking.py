@@ -105,11 +105,11 @@ def _failure(
     if len(lines) > MOST_LINES:
         lines = [*lines[: MOST_LINES - 1], f"... and {len(lines) - MOST_LINES + 1} more lines"]
     call = check.call(found.case) if check.call else ""
-    # An error that every case shares, such as a typo, has nothing to do with this rule.
-    is_general = found.status != "failed" and not any(v.outcome.kind == "answer" for v in verdicts)
+    # What spoils every case, such as a typo or a wrong type, has nothing to do with this rule.
+    is_general = len(check.groups) > 1 and all(v.answer is None for v in verdicts)
     return Failure(
         case=index + 1,
-        given="" if is_general else "\n".join(lines),
+        given="" if is_general and found.status != "failed" else "\n".join(lines),
         problem=found.problem,
         hint="" if is_general else f"{group.hint.removesuffix('.')} ({check.section}).",
         mistake=known_mistake(check, found, verdicts) if found.answer is not None else "",

@@ -38,7 +38,7 @@ def known_mistake(check: Check, shown: Verdict, verdicts: Sequence[Verdict]) -> 
     """The one mistake that gives the shown answer, and best explains the others too.
 
     A single wrong number has many possible causes, so a mistake is named only if it also
-    gives the student's answer on nearly every case where it goes wrong.
+    gives the student's answer on most of the cases where it goes wrong.
     """
 
     def gives(title: str, found: Verdict) -> bool:
@@ -47,9 +47,10 @@ def known_mistake(check: Check, shown: Verdict, verdicts: Sequence[Verdict]) -> 
 
     matches: Counter[str] = Counter()
     for title in (title for title in shown.case.wrong if gives(title, shown)):
-        telling = [found for found in verdicts if title in found.case.wrong]
+        telling = [v for v in verdicts if title in v.case.wrong and v.answer is not None]
         agreeing = sum(gives(title, found) for found in telling)
-        if agreeing >= 0.8 * len(telling):
+        in_group = all(gives(title, v) for v in telling if v.case.group == shown.case.group)
+        if agreeing >= (0.5 if in_group else 0.8) * len(telling):
             name = title.partition(FORM)[0]
             matches[name] = max(matches[name], 2 * agreeing - len(telling))
     best = matches.most_common(2)

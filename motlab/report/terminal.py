@@ -64,8 +64,9 @@ def _cause(group: GroupResult) -> str:
     """What went wrong, so that one cause is explained once."""
     if group.failure is None:
         return group.note
-    is_wrong_value = group.status == "failed" and group.failure.hint
-    return group.failure.mistake or (group.name if is_wrong_value else group.failure.problem)
+    if group.status != "failed":
+        return group.failure.problem
+    return group.failure.mistake or (group.name if group.failure.hint else "a malformed answer")
 
 
 def _indented(check: str, group: GroupResult, command: str, indent: str) -> Iterator[str]:

@@ -73,7 +73,10 @@ def _first_wrong_pixel(case: Case, pixels: list[list[float]]) -> str:
 
 
 def _same(case: Case, expected: list[float], got: list[float]) -> bool:
+    """Each group looks only at its own part of a row, so that one mistake costs once."""
     error = 0 if case.notes.get("original") else abs(expected[0] - got[0])
+    if case.group not in ("boxes", "real"):
+        return case.group == "frame" or error <= CONFIDENCE_SLACK
     if case.given["scripted"] is not None:
         return error <= CONFIDENCE_SLACK and answers.alike(expected[1:], got[1:], BOX_SLACK)
     from motlab.tracks.boxes import iou_matrix
@@ -127,8 +130,8 @@ CHECK = Check(
         Group(
             "input",
             "the model gets the frame resized, in BGR, less the means",
-            "Values stay on the scale of 0 to 255 until the means come off, and uint8 cannot go "
-            "below 0. Channels come before rows and columns.",
+            "Check the order of the channels and of the axes, and the scale of the values, which "
+            "is 0 to 255 until the means come off. A uint8 cannot go below 0.",
         ),
         Group(
             "boxes",

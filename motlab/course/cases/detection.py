@@ -36,9 +36,9 @@ def generate(origin: Origin) -> Iterator[Case]:
     def sure() -> float:
         return rng.randint(70, 99) / 100
 
-    for size in ((150, 240), (300, 300), (630, 360)):
+    for count, size in enumerate(((150, 240), (300, 300), (630, 360)), start=1):
         yield case("input", [(PERSON, sure())], size)
-        yield case("frame", [(PERSON, sure())], size)
+        yield case("frame", [(PERSON, sure())] * count, size)
     for count in (1, 1, 3):
         yield case("boxes", [(kind, sure()) for kind in (PERSON, CAR, DOG)[:count]])
     yield case("boxes", [(PERSON, sure()) for _ in range(12)], (720, 1260))

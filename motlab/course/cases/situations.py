@@ -124,7 +124,7 @@ def generate(
             yield from (case(group, look.sequence(script)) for script in situations)
         earlier = look.sequence("o1@0 h7@0")
         yield case("afresh", look.sequence("o1@0 h7@25 h8@5"), earlier=earlier)
-    yield from (case("threshold", arguments) for arguments in _near_the_threshold(rng))
+    yield from (case(group, arguments) for group, arguments in _near_the_threshold(rng))
     # More at home than in grading, so that a rare fault is met where it can still be mended.
     for number in range(160 if origin.public else 60):
         arguments = _crowd(rng, size=2 + number % 4)
@@ -132,7 +132,7 @@ def generate(
             yield case("crowd", arguments)
 
 
-def _near_the_threshold(rng: random.Random) -> Iterator[list[Any]]:
+def _near_the_threshold(rng: random.Random) -> Iterator[tuple[str, list[Any]]]:
     """Boxes inside a 1000 px one, whose IoU is their width in thousandths."""
     for threshold in (None, 0.3, 0.75):
         middle, height = round(1000 * (threshold or 0.5)), rng.randint(50, 99)
@@ -141,9 +141,13 @@ def _near_the_threshold(rng: random.Random) -> Iterator[list[Any]]:
             for extra in (rng.randint(3, 9), -rng.randint(3, 9), rng.randint(120, 220))
         )
         for box in (above, below):
-            for hyp in ([[[7, *box]], [[7, *good]]], [[[7, *good]], [[7, *box], [8, *good]]]):
+            for group, hyp in (
+                ("threshold", [[[7, *box]], [[7, *good]]]),
+                ("threshold", [[[7, *good]], [[7, *box]]]),
+                ("keep", [[[7, *good]], [[7, *box], [8, *good]]]),
+            ):
                 obj = [[[1, 0, 0, 1000, height]] for _ in hyp]
-                yield [obj, hyp, threshold] if threshold else [obj, hyp]
+                yield group, [obj, hyp, threshold] if threshold else [obj, hyp]
 
 
 def _crowd(rng: random.Random, size: int) -> list[Any]:

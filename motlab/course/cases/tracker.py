@@ -24,7 +24,7 @@ SCRIPTS: dict[str, tuple[tuple[str, int | None], ...]] = {
         ("0 | 5", None),
         ("0 200 | 205 5", None),
         ("0 200 400 | 405 | 410", 1),
-        ("0 | 200 4 | 8 204 | 208", None),
+        ("0 200 | 204 4 | 8 208 | 212", None),
     ),
     "threshold": (("0 | 200", None), ("0 200 | 5 400", None)),
     "one_to_one": (("0 | 3 9", None), ("0 9 | 2", None), ("0 6 12 | 1 11", None)),
