@@ -7,6 +7,8 @@ from collections.abc import Iterable
 class InputError(Exception):
     """Wrong usage or input. The message names the file, the cause and, if any, the remedy."""
 
+    quotes_code = False  # If so, the message has several lines, which must stay apart.
+
     @classmethod
     def unknown(cls, kind: str, name: str, known: Iterable[str]) -> "InputError":
         """For a misspelt name: suggests the nearest, and lists what is allowed."""

@@ -15,8 +15,8 @@ def words(value: Any) -> str:
         return "None (is a return statement missing?)"
     if isinstance(value, dict):
         if isinstance(value.get("empty"), list):
-            return f"an empty array of shape {tuple(value['empty'])}"[:80]
-        return f"{value['odd']}"[:80] if isinstance(value.get("odd"), str) else "a dict"
+            return f"an empty array of shape {tuple(value['empty'])!a}"[:80]
+        return ascii(value["odd"])[1:-1][:80] if isinstance(value.get("odd"), str) else "a dict"
     if isinstance(value, list):
         shape = [len(value)]
         while value and all(isinstance(v, list) and len(v) == len(value[0]) for v in value):

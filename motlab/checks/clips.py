@@ -4,7 +4,7 @@ import io
 from typing import TYPE_CHECKING, Any
 
 from motlab.checks import answers
-from motlab.checks.check import Case, Malformed
+from motlab.checks.check import Case, Check, Group, Malformed
 
 if TYPE_CHECKING:
     import numpy as np
@@ -12,6 +12,24 @@ if TYPE_CHECKING:
     from motlab.tracks import Tracks
 
 MOST_BOXES = 300
+
+
+def clip_check(name: str, summary: str, hint: str, original_files: tuple[str, ...]) -> Check:
+    return Check(
+        name=name,
+        summary=summary,
+        file="tracking.py",
+        section='README, "Whole clips"',
+        driver="trackers:track",
+        groups=(Group("clips", "MOTP and MOTA are near the reference's on every clip", hint),),
+        read=read,
+        judge=judge,
+        show=show,
+        picture=picture,
+        uses_iou=True,
+        original_files=original_files,
+        builds_on={"Tracker.": "tracker", "CorrelationTracker.": "ncc"},
+    )
 
 
 def read(case: Case, answer: Any) -> dict[str, float]:

@@ -50,6 +50,7 @@ def main(program: str = "motlab") -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    line_break = " "
     try:
         sys.exit(commands.main(prog_name=program, standalone_mode=False) or 0)
     except click.Abort:
@@ -57,11 +58,13 @@ def main(program: str = "motlab") -> NoReturn:
         sys.exit(130)
     except click.ClickException as error:
         message = error.format_message()
-    except (InputError, WorkerError) as error:
+    except InputError as error:
+        message, line_break = str(error), "\n" if error.quotes_code else " "
+    except WorkerError as error:
         message = str(error)
     except OSError as error:
         message = (
             f"{os.fsdecode(error.filename)}: {error.strerror}" if error.filename else str(error)
         )
-    click.echo(f"error: {' '.join(message.splitlines())}", err=True)
+    click.echo(f"error: {line_break.join(message.splitlines())}", err=True)
     sys.exit(2)

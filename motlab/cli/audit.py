@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import click
 
 from motlab.checks.check import load_check
-from motlab.cli.progress import progress_bar
+from motlab.cli.progress import with_progress
 from motlab.course.audit import running
 from motlab.course.audit.tasks import Findings
 from motlab.errors import InputError
@@ -28,8 +28,9 @@ def command(names: tuple[str, ...], keys: int, jobs: int | None) -> int:
             raise InputError.unknown("check", name, course.checks)
     chosen = [name for name in course.checks if name in names or not names]
     tasks = list(running.plan(course, chosen, keys))
-    with progress_bar(len(tasks), "parts") as advance:
-        findings = running.run(tasks, jobs, advance)
+    findings = Findings()
+    for part in with_progress(running.run(tasks, jobs), "parts", len(tasks)):
+        findings.add(part)
 
     for name in chosen:
         click.echo("\n".join(_matrix(name, findings)) + "\n")

@@ -9,7 +9,6 @@ from motlab.errors import InputError
 from motlab.home import course_folder, output_folder
 from motlab.report.demos import EXERCISES
 from motlab.settings import Course, read_course
-from motlab.trackers.coursework import SubmissionError
 
 
 @click.command("demo")
@@ -18,7 +17,7 @@ from motlab.trackers.coursework import SubmissionError
 @click.option("--exercise", type=click.Choice(EXERCISES), help="Draw this exercise's picture.")
 @click.help_option("-h", "--help")
 @click.pass_context
-def command(context: click.Context, clip: str | None, tracker: str, exercise: str | None) -> int:
+def command(context: click.Context, clip: str | None, tracker: str, exercise: str | None) -> None:
     """Make a video of your tracker at work on one of the course's clips.
 
     It runs on recorded detections, so detection.py need not be written yet.
@@ -33,9 +32,10 @@ def command(context: click.Context, clip: str | None, tracker: str, exercise: st
     default = clips[1] if exercise == "assignment" and len(clips) > 1 else clips[0]
     folder = course.public_data / "clips" / (clip or default)
     if exercise:
-        return _show_exercise(course, exercise, folder, tracker)
+        _show_exercise(course, exercise, folder, tracker)
+        return
     output = output_folder()
-    code: int = context.invoke(
+    context.invoke(
         track.command,
         source=folder / "video.mp4",
         detections=folder / "det" / "det.txt",
@@ -43,20 +43,13 @@ def command(context: click.Context, clip: str | None, tracker: str, exercise: st
         out=output / f"{folder.name}-{tracker}.txt",
         film=output / f"{folder.name}-{tracker}.mp4",
     )
-    if not code:
-        click.echo(f"Open the video in a browser. The clips are: {', '.join(clips)}.")
-    return code
+    click.echo(f"Open the video in a browser. The clips are: {', '.join(clips)}.")
 
 
-def _show_exercise(course: Course, name: str, clip: Path, tracker: str) -> int:
+def _show_exercise(course: Course, name: str, clip: Path, tracker: str) -> None:
     from motlab.report.demos.stage import Stage
 
     if name not in course.checks:
         raise InputError(f"{course.folder / 'course.toml'}: does not list the exercise {name}")
-    try:
-        lines = Stage(course, name, clip, tracker, output_folder()).play()
-    except SubmissionError as error:
-        click.echo(f"error: {error}", err=True)
-        return 2
+    lines = Stage(course, name, clip, tracker, output_folder()).play()
     click.echo("\n".join(lines))
-    return 0

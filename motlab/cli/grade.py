@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from motlab.checks.examiner import Examiner
-from motlab.cli.progress import progress_bar
+from motlab.cli.progress import with_progress
 from motlab.course.batch import similarity
 from motlab.course.batch.exam import Exam, load_exam, new_launcher, rules_here
 from motlab.course.batch.ledger import Ledger
@@ -125,12 +125,8 @@ def _grade(
         finished = grade_on_cluster(exam, ledger, pending, scheduler, unconfined, click.echo)
     else:
         finished = grade_locally(exam, ledger, pending, rules, jobs)
-    faults = {}
-    with progress_bar(len(pending), "submissions") as advance, closing(finished):
-        for work, fault in finished:
-            faults[work] = fault
-            advance()
-    return faults
+    with closing(finished):
+        return dict(with_progress(finished, "submissions", len(pending)))
 
 
 def _sum_up(rows: list[Row], out: Path) -> None:

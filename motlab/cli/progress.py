@@ -1,15 +1,17 @@
 """A progress bar on standard error, shown only on a terminal."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Generator, Iterable
+from typing import TypeVar
 
 from rich import progress
 from rich.console import Console
 
+Item = TypeVar("Item")
 
-@contextmanager
-def progress_bar(total: int, unit: str) -> Iterator[Callable[[], None]]:
-    """Yields the function that moves the bar on by one."""
+
+def with_progress(
+    items: Iterable[Item], unit: str, total: int | None
+) -> Generator[Item, None, None]:
     console = Console(stderr=True)
     with progress.Progress(
         progress.BarColumn(),
@@ -20,5 +22,4 @@ def progress_bar(total: int, unit: str) -> Iterator[Callable[[], None]]:
         transient=True,
         disable=not console.is_terminal,
     ) as bar:
-        task = bar.add_task(unit, total=total)
-        yield lambda: bar.advance(task)
+        yield from bar.track(items, total=total)

@@ -1,30 +1,28 @@
 """`track`: follow the objects of a video."""
 
-import sys
 import time
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 import click
-from rich import progress
-from rich.console import Console
 
+from motlab.cli.detecting import chosen_detector, detections_from_file, warn
+from motlab.cli.progress import with_progress
 from motlab.errors import InputError
 from motlab.files import refuse_to_overwrite
 from motlab.home import course_folder
-from motlab.ssd import CLASS_NUMBERS
-from motlab.trackers.coursework import Detector, SubmissionError, ssd_detector
+from motlab.trackers.coursework import Detector
 from motlab.trackers.recording import record
 from motlab.trackers.running import TRACKERS, run_tracker, tracker_parameters
 from motlab.trackers.settings import describe_settings, parse_settings
-from motlab.tracks import Tracks, read_detections
-from motlab.video import Video, open_video
+from motlab.tracks import Tracks
+from motlab.video import open_video
 from motlab.video.opening import VIDEO_SUFFIXES
 from motlab.video.pictures import PICTURE_SUFFIXES
 
 PATH = click.Path(path_type=Path)
 DEFAULT_OUT = Path("tracks.txt")
-SHIPPED_CLASSES = {"Person", "Car"}
 
 
 def _list_parameters(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
@@ -75,7 +73,7 @@ def command(
     min_confidence: float | None,
     submission: Path | None,
     pairs: tuple[str, ...],
-) -> int:
+) -> None:
     """Track objects in a video, a folder of pictures or a MOTChallenge sequence.
 
     \b
@@ -93,31 +91,25 @@ def command(
     out = _checked_outputs(out, film, source, video.path, detections, weights)
     folder = submission or course_folder()
     ssd_flags = {"--detector": detector, "--weights": weights, "--labels": labels or None}
-    try:
-        found: Tracks | Detector | None = None
-        if tracker == "mkcf":
-            more = {"--detections": detections, "--min-confidence": min_confidence}
-            _note_unused("--tracker mkcf", ssd_flags | more | {"--submission": submission})
-        elif detections:
-            _note_unused("--detections", ssd_flags)
-            found = _read_detections(detections, columns, video)
-        else:
-            names = class_names(labels, is_shipped=detector in (None, "motlab") and not weights)
-            found = ssd_detector(folder, names, detector or "motlab", weights)
-        started = time.perf_counter()
-        steps = run_tracker(tracker, parameters, video, found, folder, _warn)
-        with _progress_bar() as bar:
-            done = record(bar.track(steps, total=video.length), out, film, video.fps)
-    except SubmissionError as error:
-        click.echo(f"error: {error}", err=True)
-        return 2
+    found: Tracks | Detector | None = None
+    if tracker == "mkcf":
+        more = {"--detections": detections, "--min-confidence": min_confidence}
+        _note_unused("--tracker mkcf", ssd_flags | more | {"--submission": submission})
+    elif detections:
+        _note_unused("--detections", ssd_flags)
+        found = detections_from_file(detections, columns, video)
+    else:
+        found = chosen_detector(folder, labels, detector, weights)
+    started = time.perf_counter()
+    steps = run_tracker(tracker, parameters, video, found, folder, warn)
+    with closing(with_progress(steps, "frames", video.length)) as shown:
+        done = record(shown, out, film, video.fps)
     if done.damage:
-        _warn(f"{done.damage}; the tracks so far are kept")
+        warn(f"{done.damage}; the tracks so far are kept")
     rate = done.frames / (time.perf_counter() - started)
     written = " and ".join(str(path) for path in (out, film) if path)
     click.echo(f"{_count(done.tracks, 'track')} in {_count(done.frames, 'frame')}", nl=False)
     click.echo(f", at {rate:.1f} frames a second. Wrote {written}")
-    return 0
 
 
 def _checked_outputs(
@@ -136,51 +128,9 @@ def _checked_outputs(
     return out
 
 
-def _read_detections(path: Path, columns: str | None, video: Video) -> Tracks:
-    found = read_detections(path, columns)
-    for note in found.notes:
-        print(note, file=sys.stderr)
-    if not len(found):
-        _warn(f"{path}: holds no detections")
-        return found
-    if found.frames[0] == 0:
-        _warn(f"{path}: counts frames from 0; the tracks count them from 1")
-        found = found.shifted(1)
-    if video.length and found.frames[-1] > video.length + 1:
-        _warn(f"{path}: goes on to frame {found.frames[-1]}, but the video has {video.length}")
-    return found
-
-
-def class_names(labels: tuple[str, ...], is_shipped: bool) -> list[str] | None:
-    names = [name.capitalize() for text in labels for name in text.replace(",", " ").split()]
-    for name in names:
-        if name not in CLASS_NUMBERS:
-            raise InputError.unknown("class", name, CLASS_NUMBERS)
-        if is_shipped and name not in SHIPPED_CLASSES:
-            _warn(f"the shipped detector knows no {name}; try --detector ssd300_vgg16")
-    return names or None
-
-
 def _note_unused(cause: str, flags: dict[str, Any]) -> None:
     if unused := [flag for flag, value in flags.items() if value is not None]:
-        _warn(f"with {cause}, nothing is changed by {', '.join(unused)}")
-
-
-def _progress_bar() -> progress.Progress:
-    console = Console(stderr=True)
-    return progress.Progress(
-        progress.BarColumn(),
-        progress.MofNCompleteColumn(),
-        progress.TextColumn("frames"),
-        progress.TimeRemainingColumn(),
-        console=console,
-        transient=True,
-        disable=not console.is_terminal,
-    )
-
-
-def _warn(message: str) -> None:
-    print(f"warning: {message}", file=sys.stderr)  # click.echo would write over the progress bar
+        warn(f"with {cause}, nothing is changed by {', '.join(unused)}")
 
 
 def _count(number: int, noun: str) -> str:

@@ -3,16 +3,14 @@
 import contextlib
 import json
 import sys
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import click
-from rich import progress
-from rich.console import Console
 
 from motlab.cli import scoring_options as shared
-from motlab.cli import track
+from motlab.cli.detecting import chosen_detector, detections_from_file
+from motlab.cli.progress import with_progress
 from motlab.cli.scoring_options import PATH, Finite
 from motlab.errors import InputError
 from motlab.evaluation import Rules
@@ -23,10 +21,9 @@ from motlab.evaluation.tuning.search import RANKINGS, Experiment, detect_once, r
 from motlab.files import refuse_to_overwrite, write_whole
 from motlab.home import course_folder
 from motlab.report import tuning
-from motlab.trackers.coursework import SubmissionError, ssd_detector
 from motlab.trackers.running import TRACKERS
 from motlab.trackers.settings import parse_settings
-from motlab.tracks import Tracks, read_detections
+from motlab.tracks import Tracks
 from motlab.video import Video, open_video
 
 
@@ -69,7 +66,7 @@ def command(
     out: Path | None,
     plot: Path | None,
     **given: Any,
-) -> int:
+) -> None:
     """Run a tracker with every setting of a grid, and rank them against the ground truth.
 
     VIDEO is what `track` takes. GT may be left out if VIDEO is a sequence's folder. Objects are
@@ -90,14 +87,10 @@ def command(
     refuse_to_overwrite(out, truth_file, given["detections"])
     truth = _truth(truth_file, video, given)
     folder = given["submission"] or course_folder()
-    try:
-        found = None if tracker == "mkcf" else _detections(video, folder, grid, given)
-        offset = given["frame_offset"] or 0
-        experiment = Experiment(tracker, source, truth, found, folder, rules, offset)
-        trials = list(_shown(search(experiment, grid, given["jobs"]), "settings", len(grid)))
-    except SubmissionError as error:
-        click.echo(f"error: {error}", err=True)
-        return 2
+    found = None if tracker == "mkcf" else _detections(video, folder, grid, given)
+    offset = given["frame_offset"] or 0
+    experiment = Experiment(tracker, source, truth, found, folder, rules, offset)
+    trials = list(with_progress(search(experiment, grid, given["jobs"]), "settings", len(grid)))
     ranked = rank(trials, by, given["margin"])
     if given["as_json"]:
         click.echo(json.dumps(tuning.as_json(tracker, ranked, by), indent=2))
@@ -107,7 +100,6 @@ def command(
         write_whole(out, tuning.as_csv(ranked))
     if plot:
         tuning.save_plot(plot, ranked, by)
-    return 0
 
 
 def _grid(tracker: str, axes: tuple[str, ...], pairs: tuple[str, ...]) -> list[Setting]:
@@ -130,24 +122,11 @@ def _truth(path: Path, video: Video, given: dict[str, Any]) -> Tracks:
 
 def _detections(video: Video, folder: Path, grid: list[Setting], given: dict[str, Any]) -> Tracks:
     if given["detections"]:
-        found = read_detections(given["detections"], given["format"])
-        shared.tell(found.notes)
-        if len(found) and found.frames[0] == 0:
-            shared.tell([f"{given['detections']}: frame 0 is taken for the video's first"])
-            return found.shifted(1)
-        return found
-    model, weights = given["detector"] or "motlab", given["weights"]
-    labels = track.class_names(given["labels"], is_shipped=model == "motlab" and not weights)
+        return detections_from_file(given["detections"], given["format"], video)
     thresholds = {setting.get("min_confidence") for setting in grid}
     if None in thresholds and len(thresholds) > 1:
         raise InputError("with a detector, the grid's values of min_confidence must be numbers")
     with contextlib.redirect_stdout(sys.stderr):
-        detector = ssd_detector(folder, labels, model, weights)
+        detector = chosen_detector(folder, given["labels"], given["detector"], given["weights"])
         lowest = min((value for value in thresholds if value is not None), default=None)
-        return detect_once(_shown(video, "detecting", video.length), detector, lowest, folder)
-
-
-def _shown(items: Iterable[Any], title: str, total: int | None) -> Iterable[Any]:
-    console = Console(stderr=True)
-    quiet = not console.is_terminal
-    return progress.track(items, title, total, console=console, transient=True, disable=quiet)
+        return detect_once(with_progress(video, "frames", video.length), detector, lowest, folder)

@@ -42,7 +42,7 @@ def _pixels(seen: Any) -> list[list[float]]:
     wanted = {"type": "Tensor", "shape": [1, 3, 300, 300], "dtype": "torch.float32"}
     for quality, value in wanted.items():
         if seen.get(quality) != value:
-            got = f"{seen.get(quality)!s:.60}"
+            got = ascii(seen.get(quality)).strip("'")[:60]
             raise Malformed(f"expected the model's input to have the {quality} {value}, got {got}")
     return answers.rows(seen.get("pixels"), "the model's input", "blue, green, red")
 

@@ -39,17 +39,14 @@ def plan(course: Course, names: Sequence[str], keys: int) -> Iterator[Task]:
         yield partial(audit_cases, course, fast, f"audit-{number + 1}")
 
 
-def run(tasks: Sequence[Task], jobs: int | None, advance: Callable[[], None]) -> Findings:
+def run(tasks: Sequence[Task], jobs: int | None) -> Iterator[Findings]:
     os.environ.update(FIXED_VARIABLES)  # One thread each, since every core gets a process.
-    findings = Findings()
     pool = ProcessPoolExecutor(jobs, mp_context=get_context("spawn"))
     try:
         for future in as_completed([pool.submit(task) for task in tasks]):
-            findings.add(future.result())
-            advance()
+            yield future.result()
     finally:
         pool.shutdown(cancel_futures=True)
-    return findings
 
 
 def accepted_survivors(course: Course) -> dict[str, str]:

@@ -8,7 +8,8 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 
 from motlab.course.batch.exam import Exam, grade_submission, new_launcher
 from motlab.course.batch.ledger import Ledger
-from motlab.runner.job import Confinement, WorkerError
+from motlab.errors import InputError
+from motlab.runner.job import Confinement
 from motlab.runner.launching import Launcher
 
 ATTEMPTS = 2
@@ -40,8 +41,10 @@ def grade_locally(
                             break
                         ledger.store(work, exam.fingerprints[result.name], result)
                     return work, ""
-                except (WorkerError, OSError) as error:
-                    fault = str(error)
+                except InputError:  # The ledger cannot be written, which stops the whole run.
+                    raise
+                except Exception as error:
+                    fault = f"{type(error).__name__}: {error}"
             return work, fault
         finally:
             idle.put(launcher)

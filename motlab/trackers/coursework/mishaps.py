@@ -15,7 +15,9 @@ CORRELATION = ("CorrelationTracker.bind_tracklet",)
 
 
 class SubmissionError(InputError):
-    """An exception in the student's code. The message has several lines, which quote that code."""
+    """An exception in the student's code."""
+
+    quotes_code = True
 
 
 @contextmanager
