@@ -16,8 +16,7 @@ ROW_LENGTH = 4 + 4 + 1 + len(CLASS_NUMBERS)
 MIN_CONFIDENCE = 0.01
 MAX_CANDIDATES = 600  # of one class, before suppression
 MAX_DETECTIONS = 200
-SUPPRESSION_IOU = 0.45
-VOTING_IOU = 0.6
+SAME_OBJECT_IOU = 0.5
 
 
 def decode_boxes(offsets: np.ndarray, priors: np.ndarray) -> np.ndarray:
@@ -31,7 +30,7 @@ def decode_boxes(offsets: np.ndarray, priors: np.ndarray) -> np.ndarray:
 
 
 def non_maximum_suppression(
-    boxes: np.ndarray, scores: np.ndarray, threshold: float = SUPPRESSION_IOU
+    boxes: np.ndarray, scores: np.ndarray, threshold: float = SAME_OBJECT_IOU
 ) -> np.ndarray:
     """Indices, best first, of the boxes whose IoU with no better kept box is above `threshold`."""
     waiting = np.argsort(-scores, kind="stable")
@@ -48,7 +47,7 @@ def vote(winners: np.ndarray, boxes: np.ndarray, scores: np.ndarray) -> np.ndarr
 
     Which prior wins changes from frame to frame, and the mean is steadier.
     """
-    weights = (iou_matrix(winners, boxes) > VOTING_IOU) * scores
+    weights = (iou_matrix(winners, boxes) > SAME_OBJECT_IOU) * scores
     return weights @ boxes / weights.sum(axis=1, keepdims=True)
 
 

@@ -9,6 +9,9 @@ from motlab.ssd.priors import PRIOR_SHAPES, make_priors
 
 LEARNT_CLASSES = (0, CLASS_NUMBERS["Person"], CLASS_NUMBERS["Car"])
 MAP_CHANNELS = 96
+# Training sees three negatives for each match, far fewer than a frame holds, and leaves the network
+# too sure. This much more background logit makes 0.6 a good threshold on real footage.
+CALIBRATION = 1.4
 
 
 def convolution(inputs: int, outputs: int, size: int = 3, stride: int = 1) -> nn.Conv2d:
@@ -82,6 +85,7 @@ class SSD(nn.Module):
     def forward(self, images: Tensor) -> Tensor:
         """From (B, 3, 300, 300) to the (B, P, 29) rows that `decode` reads."""
         offsets, logits = self.predict(images)
+        logits = logits + logits.new_tensor([CALIBRATION, 0, 0])
         scores = logits.new_zeros(*logits.shape[:2], 1 + len(CLASS_NUMBERS))
         scores[..., LEARNT_CLASSES] = logits.softmax(dim=-1)
         return torch.cat([offsets, self.priors.expand_as(offsets), scores], dim=-1)
