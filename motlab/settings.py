@@ -102,11 +102,12 @@ def _course(folder: Path, values: dict[str, Any]) -> Course:
 
     listed = top.table("clips", None)
     clips = {name: _clip(folder, listed, name) for name in listed.values}
-    hidden = [isinstance(clip, Footage) and clip.hidden for clip in clips.values()]
-    if all(hidden):
-        raise InputError("[clips] needs at least one clip that is not hidden")
-    if not any(hidden) and all(isinstance(clip, Footage) for clip in clips.values()):
-        raise InputError("[clips] needs a clip for grading: one with a seed, or with hidden = true")
+    kinds = {clip.hidden if isinstance(clip, Footage) else None for clip in clips.values()}
+    if None not in kinds and len(kinds) < 2:
+        raise InputError(
+            "[clips] needs a public clip and a hidden one. A clip with a seed is both; "
+            "footage is public, or hidden with hidden = true"
+        )
     megabytes = top.table("limits", ("megabytes",)).whole("megabytes", 256, 65536)
     return Course(folder, checks, megabytes, margins, clips)
 

@@ -27,7 +27,7 @@ def test_the_commands(tmp_path, run_py, small_course):
     for command in commands:
         done = run_py(folder, *command, *additions.get(command[0], []))
         assert done.code == 0, (command, done.out, done.err)
-    assert "doeann,1,0.0,1,2.0,graded" in (folder / "grades" / "grades.csv").read_text("utf-8")
+    assert "doeann,1,0,1,2,graded" in (folder / "grades" / "grades.csv").read_text("utf-8")
     assert "MOTA" in (folder / "output" / "report.html").read_text("utf-8")
 
 

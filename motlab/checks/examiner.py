@@ -66,7 +66,11 @@ class Examiner:
             groups = confirm(check, session, groups, applicable(hidden, original))
 
         result = CheckResult(name, tuple(groups))
-        if not right_iou or iou is None or result.status == "todo":
+        if (
+            not right_iou
+            or iou is None
+            or not any(g.status in ("passed", "failed") for g in groups)
+        ):
             return result
         why = "is still a stub: write it first" if iou.status == "todo" else "does not pass `iou`"
         note = f"Your iou_score {why}. A right one stood in for it here, so it costs nothing more."

@@ -103,7 +103,8 @@ def _failure(
     found = verdicts[index]
     lines = check.show(found.case)
     if len(lines) > MOST_LINES:
-        lines = [*lines[: MOST_LINES - 1], f"... and {len(lines) - MOST_LINES + 1} more lines"]
+        half = MOST_LINES // 3
+        lines = [*lines[:half], f"... {len(lines) - 2 * half} more lines ...", *lines[-half:]]
     call = check.call(found.case) if check.call else ""
     # What spoils every case, such as a typo or a wrong type, has nothing to do with this rule.
     is_general = len(check.groups) > 1 and all(v.answer is None for v in verdicts)

@@ -4,6 +4,12 @@ from dataclasses import dataclass
 from typing import Any
 
 
+def tidy(points: float) -> float:
+    """To two decimals, and whole numbers without any."""
+    rounded = round(points, 2)
+    return int(rounded) if rounded == int(rounded) else rounded
+
+
 @dataclass(frozen=True)
 class Failure:
     """The smallest case of a group that went wrong."""
@@ -46,7 +52,7 @@ class CheckResult:
     def score(self, points: float) -> float:
         """The points are shared equally among the groups."""
         passed = sum(group.status == "passed" for group in self.groups)
-        return points if self.passed else round(points * passed / len(self.groups), 2)
+        return points if self.passed else tidy(points * passed / len(self.groups))
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "CheckResult":

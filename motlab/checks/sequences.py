@@ -11,7 +11,7 @@ TOLERANCE = 5e-5
 MEAN = Group(
     "mean",
     "MOTP is the mean IoU over all matches",
-    "Sum over the whole sequence first. Then divide once, by the number of matches.",
+    "Sum over the whole sequence first. Then divide once, by the matches, and do not round.",
 )
 MATCHING = (
     Group(

@@ -39,6 +39,7 @@ LISTED = 20
 @click.option("--column", metavar="NAME", help="The roster's column, if it has several.")
 @click.option("--explain", metavar="STUDENT", help="Show the hidden cases that they failed.")
 @click.option("--similarity", "compare", is_flag=True, help="List pairs with much code in common.")
+@click.option("--replace", is_flag=True, help="Take even work that later work has replaced.")
 @click.option("--jobs", type=click.IntRange(1, 1024), metavar="N", help="[default: all cores]")
 @click.option("--scheduler", metavar="ADDRESS", help="Grade on this Dask cluster.")
 @click.option("--key", type=PATH, metavar="FILE", help="[default: course.key, made on first use]")
@@ -51,6 +52,7 @@ def command(
     column: str | None,
     explain: str | None,
     compare: bool,
+    replace: bool,
     jobs: int | None,
     scheduler: str | None,
     key: Path | None,
@@ -75,13 +77,18 @@ def command(
     points = {name: course.checks[name].points for name in course.graded}
     with closing(Ledger(out)) as ledger:
         exam = load_exam(course, hidden_data(course, key, click.echo))
-        ledger.enrol(submissions, read_class(submissions, exam.wanted_files, ignore=out))
+        arrivals = read_class(submissions, exam.wanted_files, ignore=out)
+        for line in ledger.enrol(submissions, arrivals, replace):
+            _say(line)
         if explain:
             rows = [row for row, _ in class_rows(ledger, exam.fingerprints, points, {})]
             _explain(_named(rows, explain), exam, ledger, rules, points)
             return 0
         faults = _grade(exam, ledger, rules, jobs or cores(), scheduler, unconfined)
-        rows = publish(out, class_rows(ledger, exam.fingerprints, points, faults), points, compare)
+        has_pairs = compare or (out / "similarity.html").exists()
+        rows = publish(
+            out, class_rows(ledger, exam.fingerprints, points, faults), points, has_pairs
+        )
         _sum_up(rows, out)
         if compare:
             pairs = similarity.write_similarity(
@@ -93,6 +100,11 @@ def command(
     if gradebook:
         _fill(gradebook, rows, sum(points.values()), out / UPLOAD)
     return 0
+
+
+def _say(line: str) -> None:
+    """Names come from students, who must not be able to redraw the terminal."""
+    click.echo("".join(c if c.isprintable() else "?" for c in line))
 
 
 def _require_confinement(rules: Confinement, unconfined: bool) -> None:
@@ -114,11 +126,14 @@ def _grade(
     unconfined: bool,
 ) -> dict[str, str]:
     """Returns the grader's own faults, by work."""
-    students = ledger.students()
-    works = dict.fromkeys(student.work for student in students if student.work)
-    pending = [w for w in works if len(ledger.results(w, exam.fingerprints)) < len(exam.papers)]
-    done = len(works) - len(pending)
-    click.echo(f"{len(students)} students: {len(pending)} to grade, {done} done before")
+    works = [student.work for student in ledger.students()]
+    unfinished = {
+        w for w in works if w and len(ledger.results(w, exam.fingerprints)) < len(exam.papers)
+    }
+    pending = [work for work in dict.fromkeys(works) if work in unfinished]
+    waiting, refused = sum(work in unfinished for work in works), works.count("")
+    done = len(works) - waiting - refused
+    click.echo(f"Students: {waiting} to grade, {done} done before, {refused} with nothing to grade")
     if scheduler and pending:
         from motlab.course.batch.cluster import grade_on_cluster
 
@@ -134,7 +149,7 @@ def _sum_up(rows: list[Row], out: Path) -> None:
     graded = sum(row.total is not None for row in rows)
     click.echo(f"Graded {graded} of {len(rows)}. To look at: {len(flagged)}")
     for row in flagged[:LISTED]:
-        click.echo("".join(c if c.isprintable() else "?" for c in f"  {row.student}: {row.status}"))
+        _say(f"  {row.student}: {row.status}")
     click.echo(
         f"Wrote {out / 'grades.csv'}, the class page {out / 'index.html'}, and {out / 'feedback'}"
     )
@@ -145,10 +160,18 @@ def _fill(roster: Roster, rows: list[Row], possible: float, path: Path) -> None:
     scaled = f", scaled to its maximum of {roster.maximum}" if filled.scale != 1 else ""
     title = roster.table[0][roster.column]
     click.echo(f"Wrote {path} for {roster.lms}: {filled.count} grades in '{title}'{scaled}")
-    if filled.without_grade:
-        click.echo(f"  On the roster, but given no grade: {'; '.join(filled.without_grade)}")
-    if filled.not_on_roster:
-        click.echo(f"  Handed in, but not found on the roster: {'; '.join(filled.not_on_roster)}")
+    if not roster.maximum:
+        click.echo(f"  The file gives no maximum grade, so these are out of {possible:g}.")
+    for heading, names in (
+        ("On the roster, but given no grade", filled.without_grade),
+        (
+            "Handed in, but fits no one on the roster, or the same one as another",
+            filled.not_on_roster,
+        ),
+        ("Grades in the file that this changes", filled.changed),
+    ):
+        if names:
+            _say(f"  {heading}: {'; '.join(names)}")
 
 
 def _named(rows: list[Row], name: str) -> Row:

@@ -59,7 +59,9 @@ def command(
     tests = original_tests.find_tests(folder if own_tests else course.folder)
     chosen = _chosen(names, course, tests.values())
 
-    with contextlib.closing(Practice(course, folder, output_folder())) as practice:
+    pictures = output_folder() / (folder.name if submission else "")
+
+    with contextlib.closing(Practice(course, folder, pictures)) as practice:
         screen = Screen(course, _own_command(submission), verbose)
         if watch:
             from motlab.cli.watching import watch_checks

@@ -11,7 +11,7 @@ from typing import Any
 from motlab.checks.check import Case, Check, Malformed, load_check
 from motlab.checks.storage import write_cases
 from motlab.course.cases.origin import Origin
-from motlab.course.clips import clip_names, make_clip
+from motlab.course.clips import clip_names, make_clip, require_footage
 from motlab.course.freshness import mark_built
 from motlab.course.solutions.assembly import assemble
 from motlab.course.solutions.bank import HELD_OUT, mistakes, right_variants
@@ -24,6 +24,7 @@ def build(
     course: Course, data: Path, key: str | None, checks: Iterable[str], say: Callable[[str], None]
 ) -> None:
     """Make a folder of clips and cases. It replaces `data` only once it is complete."""
+    require_footage(course)
     data.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".building-", dir=data.parent) as scratch:
         origin = Origin(course, Path(scratch, "new"), key)

@@ -12,7 +12,7 @@ from motlab.course.scenes import write_clip
 from motlab.errors import InputError
 from motlab.files import write_whole
 from motlab.runner.loading import load_module
-from motlab.settings import MOST_FRAMES, Footage, RenderedClip
+from motlab.settings import MOST_FRAMES, Course, Footage, RenderedClip
 from motlab.tracks import Tracks, read_ground_truth, write_tracks
 from motlab.video import VideoWriter, open_video
 
@@ -26,6 +26,14 @@ def clip_names(origin: Origin) -> list[str]:
         for name, clip in origin.course.clips.items()
         if isinstance(clip, RenderedClip) or clip.hidden != origin.public
     ]
+
+
+def require_footage(course: Course) -> None:
+    """Before any slow work, and for hidden footage long before the day of grading."""
+    for clip in course.clips.values():
+        if isinstance(clip, Footage):
+            open_video(clip.video)
+            read_ground_truth(clip.ground_truth)
 
 
 def make_clip(origin: Origin, name: str) -> None:

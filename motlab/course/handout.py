@@ -47,6 +47,12 @@ def handout_files(course: Course) -> Files:
         "pytest.ini": b"[pytest]\ntestpaths = tests/test_checks.py\npythonpath = .\n",
         ".gitignore": b"__pycache__/\n.pytest_cache/\n.venv/\noutput/\n",
     }
+    if absent := [
+        p.stem for p in sorted(folder.glob("exercises/*.py")) if p.stem not in course.checks
+    ]:
+        dropped |= {f"exercises/{name}{suffix}" for name in absent for suffix in (".py", ".md")}
+        notice = f"**This course leaves out: {', '.join(absent)}.**\n\n".encode()
+        files["exercises/README.md"] = notice + files.get("exercises/README.md", b"")
     for path in folder.glob("tests/*_unittest_*_input"):
         files |= tree(path, f"tests/{path.name}")
     return {name: content for name, content in files.items() if name not in dropped}

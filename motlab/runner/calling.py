@@ -61,6 +61,8 @@ def call(job: Job, folder: Path, arguments: Mapping[str, Any]) -> Outcome:
     except KeyboardInterrupt:
         raise
     except BaseException as error:
+        if type(error).__name__ == "BdbQuit":  # `q` in the debugger
+            raise KeyboardInterrupt from None
         if stub := unwritten(error, folder):
             return Outcome("todo", message=stub)
         return Outcome("error", message=describe(error, folder))

@@ -75,7 +75,7 @@ def _message(error: BaseException) -> str:
         return "cv2.imshow and its kin need a screen, and a check has none. Remove the call."
     if "Assertion failed" in text and "templmatch" in text:
         return (
-            "cv2.matchTemplate needs a patch that is not empty, a window at least as large, "
+            "cv2.error: matchTemplate needs a patch that is not empty, a window at least as large, "
             "and one dtype, uint8 or float32. Print their shapes and dtypes."
         )
     return f"{type(error).__name__}: {text[:LONGEST_MESSAGE]}".removesuffix(": ")

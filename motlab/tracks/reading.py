@@ -102,7 +102,8 @@ def check_ids(rows: Rows) -> None:
     if len(ids) and np.all(ids == -1):
         raise InputError(
             f"{rows.path}: these are detections, not tracks: every id is -1 or absent. "
-            "`track --detections` makes tracks of them"
+            "`track --detections` makes tracks of them. If a column does hold ids, name the "
+            "columns with --format or --gt-format, as in frame,id,x,y,w,h"
         )
     order = np.lexsort((ids, frames))
     repeats = np.flatnonzero((np.diff(frames[order]) == 0) & (np.diff(ids[order]) == 0))

@@ -2,6 +2,7 @@
 
 import io
 import os
+import uuid
 import zipfile
 
 import pytest
@@ -128,7 +129,7 @@ def claims_to_be_huge():
         (lambda: b"not a zip", "damaged"),
         (lambda: packed(A)[:-30], "damaged"),
         (lambda: packed({}), "empty"),
-        (lambda: packed({"report.pdf": ""}), "only report.pdf"),
+        (lambda: packed({"report.pdf": ""}), "only ann.zip/report.pdf"),
         (lambda: packed({"main.py": ""}), "none of the task files"),
         (lambda: packed({"../metrics.py": ""}), "points outside"),
         (link, "is a link"),
@@ -200,3 +201,22 @@ def test_a_source_that_is_no_class(tmp_path):
 )
 def test_source_encodings(text, encoding):
     assert decode_source(text.replace("\n", "\r\n").encode(encoding)) == text
+
+
+@pytest.mark.parametrize(
+    ("name", "is_flagged"),
+    [
+        ("metrics.py.txt", False),
+        (f"metrics-{uuid.UUID(int=2**127 - 1)}.py", False),
+        ("my_metrics_final.py", True),
+    ],
+)
+def test_work_under_a_near_name_is_graded(arrive, name, is_flagged):
+    files = {f"ann/{name}": "def motp_mota(): 1", "ann/test_metrics.py": "", "bob/metrics.py": ""}
+    ann = arrive(files)["ann"]
+    assert (ann.files["metrics.py"], bool(ann.notes)) == (b"def motp_mota(): 1", is_flagged)
+
+
+def test_a_whole_download_is_not_taken_for_one_student(arrive):
+    download = packed({"ann_1_5_metrics.py": "a", "bob_2_6_metrics.py": "b"})
+    assert "several students" in arrive({"all.zip": download, "roster.csv": ""})["all"].refusal

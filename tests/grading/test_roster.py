@@ -84,3 +84,10 @@ def test_a_name_that_fits_two_people_is_not_guessed(tmp_path):
 def test_a_roster_that_cannot_be_filled(tmp_path, content, words):
     with pytest.raises(InputError, match=rf"in\.csv: .*{words}"):
         filled(tmp_path, content.encode(), [])
+
+
+def test_an_excused_student_stays_so_and_changes_are_listed(tmp_path):
+    content = CANVAS.replace("-1.00,,", "-1.00,EX,").encode()
+    result, table = filled(tmp_path, content, [row("a", "11", 5), row("b", "12", 5)], "Tracking")
+    assert [line[6] for line in table[2:]] == ["EX", "10.00"]
+    assert result.changed == ["Roe, Bob from 15.00 to 10.00"]

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import shutil
 import sqlite3
 import subprocess
 import sys
@@ -11,6 +12,7 @@ import pytest
 
 from motlab.course.batch import exam, local
 from motlab.course.batch.ledger import Ledger
+from motlab.course.intake import Arrival
 from motlab.course.key import make_key
 from motlab.course.solutions.assembly import assemble_original, write_submission
 from motlab.runner.job import WorkerError
@@ -46,18 +48,22 @@ def test_only_what_changed_is_graded(grade, course, tmp_path, submission, grades
         return {name: row["total"] for name, row in grades(tmp_path / "out").items()}
 
     assert "2 to grade" in grade()
-    assert totals() == {"ann": "4", "bob": "3.0"}
+    assert totals() == {"ann": "4", "bob": "3"}
     edit(course / "course.toml", "iou = { points = 1", "iou = { points = 5")
     assert "0 to grade" in grade()
-    assert totals() == {"ann": "8", "bob": "3.0"}
+    assert totals() == {"ann": "8", "bob": "3"}
     edit(course / "course.toml", "points = 2, seconds = 2", "points = 2, seconds = 3")
     assert "2 to grade" in grade()
 
     submission("late/bob", metrics=METRICS + "# mended\n")
-    assert "2 students: 1 to grade" in grade(source="late")
+    assert "1 to grade, 1 done" in grade(source="late")
     assert totals() == {"ann": "8", "bob": "8"}
-    grade()
-    assert totals() == {"ann": "8", "bob": "8"}, "the old download must not undo the late one"
+    shutil.copytree(tmp_path / "in", tmp_path / "in (1)")
+    for source in ("in", "in (1)"):
+        assert "bob: kept the later work" in grade(source=source)
+        assert totals() == {"ann": "8", "bob": "8"}
+    assert "bob: replaces the work" in grade("--replace")
+    assert totals() == {"ann": "8", "bob": "3"}
 
     make_key(tmp_path / "other.key")
     assert "2 to grade" in grade("--key", tmp_path / "other.key")
@@ -71,7 +77,7 @@ def test_layouts_helpers_and_missing_files(grade, tmp_path, grades):
     (tmp_path / "in/none").mkdir()
     grade()
     rows = grades(tmp_path / "out")
-    assert [rows[name]["total"] for name in ("old", "part", "none")] == ["4", "2.0", ""]
+    assert [rows[name]["total"] for name in ("old", "part", "none")] == ["4", "2", ""]
     assert "tracking.py is missing" in rows["part"]["notes"]
     assert rows["none"]["status"] == "not graded: it is empty"
     document = json.loads((tmp_path / "out/grades.json").read_text())
@@ -144,7 +150,7 @@ def test_after_kill_9_the_same_command_goes_on(grade, tmp_path, submission, grad
         first.kill()
     assert not (tmp_path / "out" / "grades.csv").exists()
     assert " 0 done before" not in grade()
-    assert [row["total"] for row in grades(tmp_path / "out").values()] == ["4", "3.0", *["4"] * 8]
+    assert [row["total"] for row in grades(tmp_path / "out").values()] == ["4", "3", *["4"] * 8]
 
 
 def test_explain_shows_hidden_cases(grade, tmp_path):
@@ -178,3 +184,18 @@ def test_similarity_finds_a_renamed_copy(grade, tmp_path, root, page):
     page.goto((tmp_path / "out" / "similarity.html").as_uri())
     page.click("summary:text('copy and loops')")
     assert "rows_h" in "".join(page.locator("mark").all_inner_texts())
+
+
+def test_a_late_folder_finds_its_student_by_name(tmp_path):
+    first = [Arrival("doeann", "11", {"metrics.py": b"1"}), Arrival("roebob", "12")]
+    with contextlib.closing(Ledger(tmp_path)) as ledger:
+        ledger.enrol(tmp_path / "canvas.zip", first)
+        for _ in range(2):
+            ledger.enrol(tmp_path / "late", [Arrival("Doe, Ann", files={"metrics.py": b"2"})])
+        ledger.enrol(tmp_path / "canvas.zip", first[:1])
+        (ann,) = ledger.students()
+        assert (ann.name, ann.lms_id, ledger.files(ann.work)) == (
+            "doeann",
+            "11",
+            {"metrics.py": b"2"},
+        )

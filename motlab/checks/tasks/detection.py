@@ -43,7 +43,8 @@ def _pixels(seen: Any) -> list[list[float]]:
     for quality, value in wanted.items():
         if seen.get(quality) != value:
             got = ascii(seen.get(quality)).strip("'")[:60]
-            raise Malformed(f"expected the model's input to have the {quality} {value}, got {got}")
+            why = " (arithmetic with Python floats gives float64)" if "float64" in got else ""
+            raise Malformed(f"expected the model's input to have {quality} {value}, got {got}{why}")
     return answers.rows(seen.get("pixels"), "the model's input", "blue, green, red")
 
 

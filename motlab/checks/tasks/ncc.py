@@ -122,12 +122,13 @@ CHECK = Check(
         Group(
             "light",
             "a change of light does not mislead it",
-            "Plain correlation favours whatever is bright. It has to be normalised.",
+            "Plain correlation favours whatever is bright or vivid. It has to be normalised.",
         ),
         Group(
             "density",
-            "of two good matches, the nearer one wins",
-            "The density peaks where the box was, in x and in y, and is about as wide as the box.",
+            "a normal density favours the nearer match",
+            "The density peaks where the box was, in x and in y. Its standard deviations, not its "
+            "variances, are the box's width and height.",
         ),
         Group(
             "border",

@@ -95,7 +95,7 @@ CHECK = Check(
         Group(
             "threshold",
             "only pairs above the threshold are bound",
-            "The best row on offer may still be too poor. Compare its IoU with iou_threshold.",
+            "The best row on offer may still be too poor. Compare its IoU with the threshold.",
         ),
         Group(
             "one_to_one",

@@ -6,16 +6,18 @@ exclusive lock keeps a second run out.
 
 import contextlib
 import json
+import os
 import sqlite3
 import threading
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from motlab.checks.results import CheckResult
 from motlab.course.digests import digest
 from motlab.course.intake import Arrival
+from motlab.course.intake.students import spellings
 from motlab.errors import InputError
 
 FORMAT = 1
@@ -23,8 +25,9 @@ FILE = "results.sqlite"
 SCHEMA = f"""
 BEGIN;
 CREATE TABLE students (
+    number INTEGER PRIMARY KEY AUTOINCREMENT,
     name TEXT, lms_id TEXT, source TEXT, work TEXT, late INTEGER, notes TEXT, refusal TEXT);
-CREATE TABLE superseded (name TEXT, lms_id TEXT, source TEXT, work TEXT);
+CREATE TABLE superseded (name TEXT, work TEXT);
 CREATE TABLE files (work TEXT, name TEXT, content BLOB, PRIMARY KEY (work, name));
 CREATE TABLE results (work TEXT, fingerprint TEXT, result TEXT, PRIMARY KEY (work, fingerprint));
 PRAGMA user_version = {FORMAT};
@@ -34,6 +37,7 @@ COMMIT;
 
 @dataclass(frozen=True)
 class Student:
+    row: int
     name: str
     lms_id: str
     source: str  # the zip or folder that their work came in
@@ -41,6 +45,19 @@ class Student:
     late: bool
     notes: tuple[str, ...]
     refusal: str
+
+
+def _same_student(arrival: Arrival, students: list[Student]) -> Student | None:
+    """By the LMS's id or, if either side has none, by a name that fits just one."""
+
+    def fits(student: Student) -> bool:
+        if student.lms_id and arrival.lms_id:
+            return student.lms_id == arrival.lms_id
+        return not spellings(student.name).isdisjoint(spellings(arrival.name))
+
+    found = [student for student in students if fits(student)]
+    found = [student for student in found if student.name == arrival.name] or found
+    return found[0] if len(found) == 1 else None
 
 
 class Ledger:
@@ -86,52 +103,54 @@ class Ledger:
         with self._explained():
             return self._database.execute(query, values).fetchall()
 
-    def enrol(self, source: Path, arrivals: Iterable[Arrival]) -> None:
-        """Replace what came from this source before. Students from other sources stay."""
-        origin, run = ascii(str(source.resolve())), self._database.execute
+    def enrol(self, source: Path, arrivals: Iterable[Arrival], force: bool = False) -> list[str]:
+        """Take in a source's submissions, in place of what it held before. Other students stay.
+
+        Returns a line for each student who has handed in different work through another source.
+        """
+        origin, lines = os.fsencode(source.resolve()).decode(errors="replace"), []
         with self._explained(), self._database:
-            run("DELETE FROM students WHERE source = ?", [origin])
+            unclaimed = self.students()
             for arrival in arrivals:
                 work = digest(sorted(arrival.files.items())) if arrival.files else ""
-                for name, content in arrival.files.items():
-                    run("INSERT OR IGNORE INTO files VALUES (?, ?, ?)", [work, name, content])
-                self._enrol_one(origin, arrival, work)
+                earlier = _same_student(arrival, unclaimed)
+                if earlier and earlier.work != work and earlier.source != origin:
+                    # Grading the first download again must not undo a late submission.
+                    if not force and self._was_replaced(earlier.name, work):
+                        line = f"{earlier.name}: kept the later work from {earlier.source}"
+                        lines.append(f"{line} (--replace takes this one)")
+                        continue
+                    lines.append(f"{earlier.name}: replaces the work from {earlier.source}")
+                    self._rows("INSERT INTO superseded VALUES (?, ?)", earlier.name, earlier.work)
+                if earlier:
+                    unclaimed.remove(earlier)
+                    self._remove(earlier)
+                    if earlier.lms_id and not arrival.lms_id:
+                        arrival = replace(arrival, name=earlier.name, lms_id=earlier.lms_id)
+                self._insert(arrival, origin, work)
+            for student in unclaimed:
+                if student.source == origin:
+                    self._remove(student)
+        return lines
 
-    def _enrol_one(self, origin: str, arrival: Arrival, work: str) -> None:
-        this = (arrival.name, arrival.lms_id, origin, work)
-        # The same id is the same student. So is the same name, if either side has no id.
-        earlier = self._rows(
-            "SELECT rowid, name, lms_id, source, work FROM students WHERE source != ?"
-            " AND (lms_id != '' AND lms_id = ? OR name = ? AND '' IN (lms_id, ?))",
-            *(origin, arrival.lms_id, arrival.name, arrival.lms_id),
-        )
-        lms_id = arrival.lms_id
-        if len(earlier) == 1:
-            # Grading the first download again must not undo a late submission.
-            if self._rows(
-                "SELECT 1 FROM superseded WHERE (name, lms_id, source, work) = (?, ?, ?, ?)", *this
-            ):
-                return
-            row, *theirs = earlier[0]
-            self._rows("INSERT INTO superseded VALUES (?, ?, ?, ?)", *theirs)
-            self._rows("DELETE FROM students WHERE rowid = ?", row)
-            lms_id = lms_id or theirs[1]
-        details = (arrival.late, json.dumps(arrival.notes), arrival.refusal)
-        self._rows(
-            "INSERT INTO students VALUES (?, ?, ?, ?, ?, ?, ?)",
-            arrival.name,
-            lms_id,
-            origin,
-            work,
-            *details,
-        )
+    def _was_replaced(self, name: str, work: str) -> bool:
+        return bool(self._rows("SELECT 1 FROM superseded WHERE name = ? AND work = ?", name, work))
+
+    def _remove(self, student: Student) -> None:
+        self._rows("DELETE FROM students WHERE number = ?", student.row)
+
+    def _insert(self, arrival: Arrival, origin: str, work: str) -> None:
+        for name, content in arrival.files.items():
+            self._rows("INSERT OR IGNORE INTO files VALUES (?, ?, ?)", work, name, content)
+        who = (arrival.name, arrival.lms_id, origin, work, arrival.late)
+        details = (json.dumps(arrival.notes), arrival.refusal)
+        self._rows("INSERT INTO students VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)", *who, *details)
 
     def students(self) -> list[Student]:
+        rows = self._rows("SELECT * FROM students")
         students = [
-            Student(name, lms_id, source, work, bool(late), tuple(json.loads(notes)), refusal)
-            for name, lms_id, source, work, late, notes, refusal in self._rows(
-                "SELECT * FROM students"
-            )
+            Student(row, name, lms_id, source, work, bool(late), tuple(json.loads(notes)), refusal)
+            for row, name, lms_id, source, work, late, notes, refusal in rows
         ]
         return sorted(students, key=lambda student: (student.name.casefold(), student.lms_id))
 

@@ -1,13 +1,16 @@
 """Turning stored results into each student's row."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from motlab.checks.results import CheckResult
+from motlab.checks.results import CheckResult, tidy
 from motlab.course.batch.ledger import Ledger, Student
 from motlab.course.digests import digest
+
+# A zero that a small repair by hand might turn into a fair mark.
+CANNOT_LOAD = r": (Syntax|Indentation|Tab|ModuleNotFound)Error"
 
 
 @dataclass(frozen=True)
@@ -23,7 +26,7 @@ class Row:
 
     @property
     def total(self) -> float | None:
-        return round(sum(self.scores.values()), 2) if self.scores else None
+        return tidy(sum(self.scores.values())) if self.scores else None
 
     @property
     def needs_a_look(self) -> bool:
@@ -68,17 +71,21 @@ def _status(student: Student, results: list[CheckResult], fault: str) -> str:
         reasons.append(
             f"passes public cases but not hidden ones in {', '.join(suspect)} (hard-coded?)"
         )
+    reasons += [line for line in _mishaps(results) if re.search(CANNOT_LOAD, line)]
     return f"review: {'; '.join(reasons)}" if reasons else "graded"
 
 
-def _mishaps(results: list[CheckResult]) -> Iterator[str]:
-    """A line for each check that did not simply pass or fail."""
+def _mishaps(results: list[CheckResult]) -> list[str]:
+    """A line for each reason why checks did not simply pass or fail."""
+    checks = defaultdict(list)
     for result in results:
-        for group in result.groups:
-            if group.status in ("error", "timeout") and not group.hidden_only:
-                message = group.failure.problem if group.failure else group.note
-                yield f"{result.name}: {message.strip().rpartition(chr(10))[2][:160]}"
-                break
+        stopped = [
+            g for g in result.groups if g.status in ("error", "timeout") and not g.hidden_only
+        ]
+        for group in stopped[:1]:
+            message = group.failure.problem if group.failure else group.note
+            checks[message.strip().rpartition("\n")[2][:160].rstrip(".")].append(result.name)
+    return [f"{', '.join(names)}: {reason}" for reason, names in checks.items()]
 
 
 def _page(label: str) -> str:

@@ -38,7 +38,14 @@ def generate(origin: Origin) -> Iterator[Case]:
         yield _moving(rng, "follows", [patch(width, height, step)], 2)
         yield _dimmed(rng, patch(width, height, (sx * 6, sy * 6)))
         for across in (60, 96):
-            yield _twins(rng, (sx, sy), across)
+            yield _twins(rng, (sx, sy), across, faintness=0.985)
+        yield _twins(rng, (sx, sy), 60, faintness=0.55)
+    yield _moving(rng, "follows", [Patch(rng.randint(25, 40), 30, 96, 90, (20, -20))], 2)
+    for channel in (0, 2):
+        plain = _moving(rng, "follows", [patch(40, 50, (rng.randint(4, 8), -4))], 2)
+        plain.given["frames"][..., channel] = 70  # Grey needs more than this one channel.
+        yield plain
+    yield _outshone(rng, patch(rng.randint(40, 44), 50, (0, 3)))
     for width, height in ((31, 41), (30, 40), (33, 28), (28, 33)):
         yield _moving(rng, "at_rest", [patch(width, height)], 9)
     yield from _at_the_border(rng)
@@ -112,7 +119,17 @@ def _dimmed(rng: random.Random, patch: Patch) -> Case:
     return _case("light", frames, [patch], story)
 
 
-def _twins(rng: random.Random, direction: tuple[int, int], across: int) -> Case:
+def _outshone(rng: random.Random, patch: Patch) -> Case:
+    """A faint patch moves a little. Beside it appears its own right edge, at full contrast."""
+    vivid = _film(rng, [patch], 2, ground=120)
+    frames = (108 + vivid // 10).astype(np.uint8)
+    _, ymin, xmax, ymax = patch.box()
+    frames[1, ymin:ymax, xmax : xmax + 9] = vivid[0, ymin:ymax, xmax - 9 : xmax]
+    story = f"a faint patch moves by (x, y) = {patch.step}, and a vivid strip appears beside it"
+    return _case("light", frames, [patch], story)
+
+
+def _twins(rng: random.Random, direction: tuple[int, int], across: int, faintness: float) -> Case:
     """A blob on black, then a fainter copy close by and an exact copy a quarter of the box away."""
     sx, sy = direction
     size = (60, across) if sx else (across, 60)
@@ -120,8 +137,10 @@ def _twins(rng: random.Random, direction: tuple[int, int], across: int) -> Case:
     x, y = patch.x + patch.width // 2 - 3, patch.y + patch.height // 2 - 3
     blob = _texture(rng, 6, 6) - 20
     frames = np.zeros((2, HEIGHT, WIDTH, 3), np.uint8)
-    for frame, shift, brightness in ((0, 0, 1), (1, -3, 0.985), (1, 15, 1)):
+    for frame, shift, brightness in ((0, 0, 1), (1, -3, faintness), (1, 15, 1)):
         left, top = x + sx * shift, y + sy * shift
         frames[frame, top : top + 6, left : left + 6] = np.rint(blob * brightness)
-    story = "a small blob reappears twice: slightly fainter 3 px away, and exactly 15 px away"
+    story = (
+        f"a blob reappears twice: at {faintness:.1%} brightness 3 px away, and exactly 15 px away"
+    )
     return _case("density", frames, [patch], story)

@@ -8,14 +8,11 @@ import random
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from itertools import combinations
 from typing import Any
 
 from motlab.checks.check import Case
 from motlab.course.cases.origin import Origin
-from motlab.tracks.boxes import iou_matrix
-
-Frames = list[list[list[int]]]
+from motlab.course.cases.readings import Frames, has_one_answer
 
 MATCHING = {
     "mean": (
@@ -46,6 +43,7 @@ MATCHING = {
         "o1@0 h1@25 h2@5",
         "o1@0 o2@300 h2@5 h1@320",
         "o0@0 h0@0 | o0@0 h0@25 h1@5",
+        "o0@0 h0@0 | o0@0 h8@10",
         "o1@0 h2@10 | o1@0 h1@5 h2@25",
     ),
     "keep": (
@@ -63,6 +61,9 @@ MATCHING = {
     "handover": (
         "o1@0 h7@0 | o2@0 h7@25",
         "o1@10 h7@10 | o2@10 h7@10 | o1@0 o2@20 h7@10",
+        "o1@10 h7@10 | o2@10 h7@10 | o1@0 o2@20 h7@10 h8@10",
+        "o1@10 h7@10 | o2@10 h7@10 | o1@10 o2@10 h7@10 h8@20",
+        "o1@30 h7@30 | o2@30 h7@30 | o1@20 o2@40 h7@30 h8@20 h9@40",
         "o1@0 h7@0 | o2@0 h7@10 | o1@0 h8@20",
         "o1@0 h7@0 | o2@0 h7@10 | o1@0 h7@20",
         "o1@0 h7@0 | o2@0 h7@10 | o1@300 o2@0 h7@20 h8@305",
@@ -91,7 +92,8 @@ class Look:
     @classmethod
     def random(cls, rng: random.Random, number: int) -> "Look":
         """Numbers 0 to 3 give each order of rows with each order of ids."""
-        ids = (0, *sorted(rng.sample(range(1, 60), 9), reverse=number % 4 > 1))
+        pool = range(1000, 9999) if number == 2 else range(1, 60)
+        ids = (0, *sorted(rng.sample(pool, 9), reverse=number % 4 > 1))
         size = rng.randint(97, 117), rng.randint(100, 220), rng.randint(0, 2)
         corner = rng.randint(0, 200), rng.randint(0, 200)
         return cls(*size, corner, rng.random() < 0.5, number % 2 == 1, ids)
@@ -106,11 +108,20 @@ class Look:
             x, y = self.corner[0] + int(offset), self.corner[1]
             far_x, far_y = x + self.width, y + self.height - self.trim * (side == "h")
             box = [y, x, far_y, far_x] if self.upright else [x, y, far_x, far_y]
-            rows.append([self.ids[int(label)], *box])
+            # Through text, so that equal ids are not one object, as `is` would need.
+            rows.append([int(str(self.ids[int(label)])), *box])
         return rows[::-1] if self.reverse_rows else rows
 
 
 def generate(
+    origin: Origin, function: str, scripts: Mapping[str, tuple[str, ...]]
+) -> Iterator[Case]:
+    for case in _candidates(origin, function, scripts):
+        if has_one_answer(*case.given["arguments"], may_forget=function == "motp"):
+            yield case
+
+
+def _candidates(
     origin: Origin, function: str, scripts: Mapping[str, tuple[str, ...]]
 ) -> Iterator[Case]:
     rng = origin.random(function)
@@ -127,9 +138,7 @@ def generate(
     yield from (case(group, arguments) for group, arguments in _near_the_threshold(rng))
     # More at home than in grading, so that a rare fault is met where it can still be mended.
     for number in range(160 if origin.public else 60):
-        arguments = _crowd(rng, size=2 + number % 4)
-        if _is_clear_cut(*arguments):
-            yield case("crowd", arguments)
+        yield case("crowd", _crowd(rng, size=2 + number % 4))
 
 
 def _near_the_threshold(rng: random.Random) -> Iterator[tuple[str, list[Any]]]:
@@ -163,13 +172,3 @@ def _crowd(rng: random.Random, size: int) -> list[Any]:
     obj = [rows(range(size), 0.8) for _ in frames]
     hyp = [rows(range(size + 1), 0.7) for _ in frames]
     return [obj, hyp, *rng.choice([(), (), (), (0.4,), (0.6,)])]
-
-
-def _is_clear_cut(obj: Frames, hyp: Frames, threshold: float = 0.5) -> bool:
-    """Something matches, and rounding can move no IoU past the threshold or past another."""
-    frames = [
-        iou_matrix([row[1:] for row in objects], [row[1:] for row in hypotheses]).ravel().tolist()
-        for objects, hypotheses in zip(obj, hyp, strict=True)
-    ]
-    gaps = (abs(a - b) for ious in frames for a, b in combinations([threshold, *ious], 2))
-    return any(iou > threshold for ious in frames for iou in ious) and min(gaps) > 1e-5

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from motlab.course.intake.choosing import choose_files
 from motlab.course.intake.members import Refusal, open_source
-from motlab.course.intake.students import Bundle, split_by_student
+from motlab.course.intake.students import Bundle, lms_names, split_by_student
 from motlab.course.intake.unpacking import python_files
 
 
@@ -42,7 +42,11 @@ def read_one(source: Path, wanted: Collection[str]) -> Arrival:
 def _arrival(bundle: Bundle, wanted: Collection[str]) -> Arrival:
     arrival = Arrival(bundle.name, bundle.lms_id, late=bundle.late)
     try:
-        files, notes = choose_files(python_files(bundle.members), wanted)
+        sources = python_files(bundle.members)
+        tasks = [path for path in sources if "metrics" in path.name]
+        if len({found["id"] for path in tasks for found in lms_names(path.parts)}) > 1:
+            raise Refusal("it is a download of several students' work; give `grade` that file")
+        files, notes = choose_files(sources, wanted)
     except Refusal as refusal:
         return replace(arrival, refusal=str(refusal))
     return replace(arrival, files=files, notes=tuple(notes))

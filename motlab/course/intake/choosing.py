@@ -5,51 +5,75 @@ from collections.abc import Collection, Mapping
 from pathlib import PurePosixPath
 
 from motlab.course.intake.members import Refusal
+from motlab.runner.loading import decode_source
 
 Sources = Mapping[PurePosixPath, bytes]
 
 # What browsers, Canvas and file managers add to the name of a copy.
-COPY = re.compile(r"(\s*\(\d+\)|-\d+|[ _-]+(copy|копия)( \d+)?)+$", re.IGNORECASE)
+COPY = re.compile(r"(\s*\(\d+\)|-[0-9a-f-]{36}|-\d+|[ _-]+(copy|копия)( \d+)?)+$", re.IGNORECASE)
 LONGEST_NAME = 200
+STUB = "raise NotImplementedError"
+# A file with such a name in its own, like metrics_final.py, is a candidate if it defines this.
+DEFINES = {
+    "detection.py": "def extract_detections",
+    "metrics.py": "def motp_mota",
+    "tracking.py": "class CorrelationTracker",
+}
 
 
 def plain_name(file: str) -> str:
     """`metrics (1).PY` and `metrics.py.py` give `metrics.py`. The case of the stem is kept."""
-    return COPY.sub("", re.sub(r"(\.py)+$", "", file[:LONGEST_NAME], flags=re.IGNORECASE)) + ".py"
+    return (
+        COPY.sub("", re.sub(r"(\.py)+(\.txt)?$", "", file[:LONGEST_NAME], flags=re.IGNORECASE))
+        + ".py"
+    )
 
 
 def choose_files(sources: Sources, wanted: Collection[str]) -> tuple[dict[str, bytes], list[str]]:
     """The files to run, by the names that the checks expect, and notes on the choices made."""
-    candidates = {
-        task: [path for path in sources if plain_name(path.name).lower() == task.rpartition("/")[2]]
-        for task in wanted
-    }
-    every = [path for paths in candidates.values() for path in paths]
-    if not every:
+    texts = {path: decode_source(content) for path, content in sources.items()}
+    named = [path for path in sources if any(_is_named(path, task) for task in wanted)]
+    chosen, notes = {}, []
+    for task in wanted:
+        if not (candidates := _candidates(task, texts)):
+            continue
+        path = chosen[task] = max(candidates, key=lambda one: _merit(one, texts[one], named))
+        if others := [str(other) for other in candidates if texts[other] != texts[path]]:
+            rest = ", ".join(others[:3])
+            notes.append(f"{len(others) + 1} candidates for {task}: took {path}, not {rest}")
+        elif path not in named:
+            notes.append(f"took {path} for {task}")
+    if not chosen:
         found = ", ".join(path.name for path in list(sources)[:4])
         raise Refusal(f"it holds none of the task files, only {found}")
 
-    def merit(path: PurePosixPath) -> tuple[object, ...]:
-        """Fewest stubs; beside most other task files; nearest the top; the latest copy."""
-        neighbours = {
-            plain_name(other.name).lower() for other in every if other.parent == path.parent
-        }
-        stubs = sources[path].replace(b"\0", b"").count(b"raise NotImplementedError")
-        copy = [int(number) for number in re.findall(r"\d{1,9}", path.name)]
-        return -stubs, len(neighbours), -len(path.parts), copy, path.name.islower(), path
-
-    chosen = {task: max(paths, key=merit) for task, paths in candidates.items() if paths}
-    files = _helpers(sources, [path.parent for path in chosen.values()], every)
-    notes = []
+    files = _helpers(sources, [path.parent for path in chosen.values()], named)
     for task, path in chosen.items():
         files[task] = sources[path]
-        if (spelt := plain_name(path.name)) != task.rpartition("/")[2]:
-            files[spelt] = sources[path]  # Their other files may import it as they spelt it.
-        if others := [str(other) for other in candidates[task] if sources[other] != sources[path]]:
-            notes.append(
-                f"{len(others) + 1} candidates for {task}: took {path}, not {', '.join(others[:3])}"
-            )
+        if path in named and "/" not in task:
+            files[plain_name(path.name)] = sources[path]  # They may import it as they spelt it.
     return files, notes
+
+
+def _is_named(path: PurePosixPath, task: str) -> bool:
+    return plain_name(path.name).lower() == task.rpartition("/")[2]
+
+
+def _candidates(task: str, texts: Mapping[PurePosixPath, str]) -> list[PurePosixPath]:
+    """The files of that name and, unless one of them is finished, those that resemble it."""
+    named = [path for path in texts if _is_named(path, task)]
+    if task not in DEFINES or any(STUB not in texts[path] for path in named):
+        return named
+    stem = task.removesuffix(".py")
+    alike = [path for path in texts if stem in path.name.lower() and DEFINES[task] in texts[path]]
+    return list(dict.fromkeys(named + alike))
+
+
+def _merit(path: PurePosixPath, text: str, named: list[PurePosixPath]) -> tuple[object, ...]:
+    """Fewest stubs; rightly named; beside most task files; nearest the top; the latest copy."""
+    neighbours = {plain_name(other.name).lower() for other in named if other.parent == path.parent}
+    copy = [int(number) for number in re.findall(r"\d{1,9}", path.name)]
+    return -text.count(STUB), path in named, len(neighbours), -len(path.parts), copy, path
 
 
 def _helpers(

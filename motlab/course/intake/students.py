@@ -1,8 +1,9 @@
 """Telling whose each file is."""
 
+import functools
 import re
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -50,6 +51,11 @@ def split_by_student(
         if parts:
             bundle.members.append(replace(member, parts=parts))
     return list(bundles.values())
+
+
+def lms_names(parts: Iterable[str]) -> list[re.Match[str]]:
+    """The parts of a path that an LMS has named after a student."""
+    return [found for part in parts if (found := MOODLE.fullmatch(part) or CANVAS.fullmatch(part))]
 
 
 def _owner(member: Member) -> tuple[Bundle, tuple[str, ...]]:
@@ -100,3 +106,10 @@ def _unwrapped(
         return None
     is_named_alike = members[0].parts[0].removesuffix(".zip") in (name, "submissions")
     return inner if is_named_alike or _is_class(inner, tasks) else None
+
+
+@functools.lru_cache(maxsize=2**16)
+def spellings(name: str) -> frozenset[str]:
+    """`Doe, Jane`, `jane_doe` and `doejane` have one in common."""
+    words = re.findall(r"[^\W_]+", name.casefold())
+    return frozenset({"".join(words), "".join(sorted(words))} - {""}) or frozenset({name})

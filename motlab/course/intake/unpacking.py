@@ -29,9 +29,11 @@ def python_files(members: list[Member]) -> dict[PurePosixPath, bytes]:
         every = list(_expanded(members, 0, stack, _Tally()))
         sources = own_sources(every)
         if not sources:
-            names = [member.parts[-1] for member in every if member.opener]
+            names = [member.path for member in every if member.opener]
             raise Refusal(
-                f"it holds no .py file, only {', '.join(names[:4])}" if names else "it is empty"
+                f"it holds no .py file to grade, only {', '.join(names[:4])}"
+                if names
+                else "it is empty"
             )
         if len(sources) > MOST_SOURCES:
             raise Refusal(f"it holds more than the limit of {MOST_SOURCES} .py files")
@@ -51,7 +53,7 @@ def own_sources(members: list[Member]) -> list[Member]:
         member
         for member in members
         if member.opener
-        and member.parts[-1].lower().endswith(".py")
+        and member.parts[-1].lower().endswith((".py", ".py.txt"))
         and NOT_THE_STUDENTS.isdisjoint(member.parts)
         and not any(member.parts[: len(package)] == package for package in packages)
     ]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from motlab.course.batch.marks import Row
+from motlab.course.intake.students import spellings
 from motlab.course.lms.sheets import read_sheet
 from motlab.errors import InputError
 from motlab.files import write_whole
@@ -40,7 +41,8 @@ class Filled:
     count: int
     scale: float
     without_grade: list[str]  # on the roster
-    not_on_roster: list[str]
+    not_on_roster: list[str]  # or fitting the same person as another submission
+    changed: list[str]  # grades that the file had already
 
 
 def read_roster(path: Path, column: str | None) -> Roster:
@@ -118,21 +120,26 @@ def fill_roster(roster: Roster, rows: Sequence[Row], possible: float, out: Path)
     scale = (float(roster.maximum.replace(",", ".")) if has_maximum else 0) / possible or 1
     matches = _matches(roster.people, rows)
     table: list[list[object]] = [[_as_written(cell) for cell in line] for line in roster.table]
-    without_grade, blank = [], set()
+    without_grade, changed, blank = [], [], set()
     for person in roster.people:
-        row = matches.get(person)
+        row, old = matches.get(person), roster.table[person.line][roster.column].strip()
+        if old.upper() == "EX":
+            without_grade.append(f"{person.names[0]} (excused)")
+            continue
         if row and row.total is not None:
             grade = f"{row.total * scale:.2f}"
+            if old and not (NUMBER.fullmatch(old) and float(old.replace(",", ".")) == float(grade)):
+                changed.append(f"{person.names[0]} from {old} to {grade}")
             is_comma = roster.lms == "Moodle" and "," in roster.maximum
             table[person.line][roster.column] = grade.replace(".", ",") if is_comma else grade
             continue
         without_grade.append(person.names[0] + (" (could not be graded)" if row else ""))
-        if not roster.table[person.line][roster.column].strip():
+        if not old:
             blank.add(person.line)  # Left out, since a blank cell can erase a grade on import.
     write_whole(out, "\ufeff" + csv_text(line for i, line in enumerate(table) if i not in blank))
     placed = {row.student for row in matches.values()}
     strangers = [row.student for row in rows if row.student not in placed]
-    return Filled(len(roster.people) - len(without_grade), scale, without_grade, strangers)
+    return Filled(len(roster.people) - len(without_grade), scale, without_grade, strangers, changed)
 
 
 class _Literal:
@@ -155,20 +162,14 @@ def _matches(people: Sequence[Person], rows: Sequence[Row]) -> dict[Person, Row]
     by_name = defaultdict(set)
     for person in people:
         for name in (*person.names, *(name.partition("@")[0] for name in person.names)):
-            for spelling in _spellings(name):
+            for spelling in spellings(name):
                 by_name[spelling].add(person)
 
     claims = defaultdict(list)
     for row in rows:
-        named = set().union(*(by_name[spelling] for spelling in _spellings(row.name)))
+        named = set().union(*(by_name[spelling] for spelling in spellings(row.name)))
         if (lms_id := row.lms_id or row.name) in by_id:
             claims[by_id[lms_id]].append(row)
         elif len(named) == 1 and not row.lms_id:
             claims[named.pop()].append(row)
     return {person: found[0] for person, found in claims.items() if len(found) == 1}
-
-
-def _spellings(name: str) -> set[str]:
-    """`Doe, Jane`, `jane_doe` and `doejane` have one in common."""
-    words = re.findall(r"[^\W_]+", name.casefold())
-    return {"".join(words), "".join(sorted(words))} - {""}
