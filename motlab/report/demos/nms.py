@@ -8,7 +8,7 @@ from motlab.errors import InputError
 from motlab.report.demos import plotting
 from motlab.report.demos.stage import Stage
 from motlab.runner.loading import load_module
-from motlab.ssd.decoding import ROW_LENGTH, SUPPRESSION_IOU
+from motlab.ssd.decoding import ROW_LENGTH, SAME_OBJECT_IOU
 from motlab.trackers.coursework.mishaps import DETECTOR, explained, require
 
 MIN_CONFIDENCE = 0.5
@@ -29,7 +29,7 @@ def show(stage: Stage) -> str:
     unmoved = np.array(stage.call("decode_boxes", offsets=0 * offsets, priors=priors))
     boxes = np.array(stage.call("decode_boxes", offsets=offsets, priors=priors))
     kept = stage.call(
-        "non_maximum_suppression", boxes=boxes, scores=scores, threshold=SUPPRESSION_IOU
+        "non_maximum_suppression", boxes=boxes, scores=scores, threshold=SAME_OBJECT_IOU
     )
 
     height, width = frame.shape[:2]
