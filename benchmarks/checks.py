@@ -49,7 +49,7 @@ def main() -> None:
         (folder / "test_one.py").write_text(
             "import numpy\ndef test_one(): assert numpy.ones(1)[0]\n"
         )
-        pytest = [sys.executable, "-m", "pytest", "-q"]
+        pytest = [sys.executable, "-m", "pytest", "-q", "--disable-plugin-autoload"]
         ours, peer = medians([[*RUN, "unittest", "iou"], pytest], folder, 9)
         print(f"unittest iou {ours:.2f} s, pytest {peer:.2f} s: {ours / peer:.2f} (at most 1)")
         torch = [sys.executable, "-c", "import torch, torchvision"]

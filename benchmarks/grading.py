@@ -1,11 +1,13 @@
 """How `grade` performs on a made-up class. Linux only.
 
-python benchmarks/grading.py [peers] [scale] [drill] [--otter PATH_OF_OTTER]
+python benchmarks/grading.py [peers] [scale] [drill] [gradescope] [--otter PATH_OF_OTTER]
 """
 
 import argparse
 import csv
+import json
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -28,6 +30,8 @@ from motlab.checks.check import load_check  # noqa: E402
 from motlab.course.batch.exam import load_exam  # noqa: E402
 from motlab.course.batch.local import cores  # noqa: E402
 from motlab.course.hidden import hidden_data  # noqa: E402
+from motlab.course.lms.bundle import bundle_files  # noqa: E402
+from motlab.course.packing import write_folder  # noqa: E402
 from motlab.course.solutions.assembly import write_submission  # noqa: E402
 from motlab.course.stubs import TASK_FILES  # noqa: E402
 from motlab.settings import read_course  # noqa: E402
@@ -85,12 +89,12 @@ def plans(room: Classroom, count: int, scratch: Path) -> list[tuple[Path, peers.
 
 
 def against_peers(scratch: Path, otter: Path | None) -> None:
-    room, count = classroom(scratch / "all"), 16
+    room, count, few = classroom(scratch / "all"), 32, 8
     ours, students = graded_class(room, count, scratch)[0], plans(room, count, scratch)
     bare = peers.bare_seconds(students)
     allowed = 1.3 * bare + 0.1 * count * len(room.exam.papers) / cores()
     print(f"{count} students: grade {ours:.1f} s, bare {bare:.1f} s (target: {allowed:.1f} s)")
-    slow = peers.pytest_seconds(students, scratch)
+    slow = peers.pytest_seconds(students[:few], scratch) * count / few
     print(f"  pytest per check {slow:.0f} s: {slow / ours:.1f} times as long (aim: 5)")
 
     room, count, few = classroom(scratch / "fast", ("iou", "motp")), 100, 8
@@ -165,9 +169,40 @@ def drill(scratch: Path) -> None:
     print(f"  {whole:.0f} s, then {again:.1f} s unchanged: {again / whole:.1%} (under 5%)")
 
 
+def gradescope(scratch: Path) -> None:
+    """The bundle's two scripts on the solved files, with the memory of all their processes."""
+    room, root = classroom(scratch / "all"), Path(tempfile.mkdtemp(dir=scratch))
+    files = bundle_files(room.course, hidden_data(room.course, None, print))
+    write_folder(root / "source", files)
+    write_submission(root / "submission", {name: (ROOT / name).read_text() for name in TASK_FILES})
+    shutil.copy(root / "source" / "run_autograder", root)
+    path = {"PATH": f"{Path(sys.executable).parent}:{os.defpath}"}
+    subprocess.run([root / "source" / "setup.sh"], env=path, check=True)
+    start, peak = time.perf_counter(), 0
+    with subprocess.Popen([root / "run_autograder"], env=path) as run:
+        while run.poll() is None:
+            peak = max(peak, private_kilobytes(run.pid))
+            time.sleep(0.1)
+    seconds = time.perf_counter() - start
+    tests = json.loads((root / "results" / "results.json").read_text())["tests"]
+    score = sum(test["score"] for test in tests)
+    print(f"Gradescope: {score} points in {seconds:.0f} s, and {peak / 1024:.0f} MB (limit: 768)")
+
+
+def private_kilobytes(pid: int) -> int:
+    """Of a process and its descendants, without mapped files, which the kernel can drop."""
+    try:
+        sizes = Path(f"/proc/{pid}/smaps_rollup").read_text()
+        lists = [path.read_text() for path in Path(f"/proc/{pid}/task").glob("*/children")]
+    except OSError:
+        return 0
+    own = sum(map(int, re.findall(r"Pss_(?:Anon|Shmem): +(\d+)", sizes)))
+    return own + sum(private_kilobytes(int(child)) for child in " ".join(lists).split())
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["peers", "scale", "drill"])
+    parser.add_argument("parts", nargs="*", default=["peers", "scale", "drill", "gradescope"])
     parser.add_argument(
         "--otter", type=Path, help="the otter command, in an environment of its own"
     )
@@ -184,6 +219,8 @@ def main() -> None:
             scale(scratch)
         if "drill" in options.parts:
             drill(scratch)
+        if "gradescope" in options.parts:
+            gradescope(scratch)
 
 
 if __name__ == "__main__":

@@ -122,7 +122,7 @@ def pytest_seconds(plans: Sequence[tuple[Path, Plan]], scratch: Path) -> float:
                 "PYTHONPATH": str(ROOT),
             }
             start = time.perf_counter()
-            command = [sys.executable, "-m", "pytest", "-q", "test_check.py"]
+            command = [sys.executable, "-m", "pytest", "--disable-plugin-autoload", "test_check.py"]
             done = subprocess.run(command, cwd=scratch, env=variables, capture_output=True)
             seconds += time.perf_counter() - start
             assert done.returncode in (0, 1), done.stdout
