@@ -9,6 +9,7 @@ from __future__ import annotations
 import importlib.util
 import os
 import re
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -23,11 +24,15 @@ INSTALLED = VENV / "installed-requirements.txt"
 IMPORT_NAMES = {"opencv-python-headless": "cv2", "scikit-image": "skimage", "pillow": "PIL"}
 
 
-def missing_packages() -> list[str]:
+def packages() -> list[str]:
     names = re.findall(r"^[A-Za-z][\w.-]*", REQUIREMENTS.read_text("utf-8-sig"), re.MULTILINE)
+    return list(dict.fromkeys(names))
+
+
+def missing_packages() -> list[str]:
     return [
         name
-        for name in names
+        for name in packages()
         if not importlib.util.find_spec(IMPORT_NAMES.get(name, name.replace("-", "_")))
     ]
 
@@ -44,7 +49,7 @@ def stop(reason: str) -> NoReturn:
 def install() -> None:
     """Make .venv, or finish it. Everything goes to stderr, which keeps --json output clean."""
     say(f"{'Finishing the install' if VENV.exists() else 'Installing'} into {VENV}:")
-    say("  " + ", ".join(REQUIREMENTS.read_text("utf-8-sig").split()))
+    say("  " + ", ".join(packages()))
     say("This happens once and takes a few minutes. If it is interrupted, run the command again.")
     if sys.platform == "linux":
         say("On Linux, torch is several GB; README.md tells how to get its small CPU build.")
@@ -53,7 +58,9 @@ def install() -> None:
     usable = (
         VENV_PYTHON.exists() and not subprocess.run([*pip, "-V"], capture_output=True).returncode
     )
-    if not usable and subprocess.call([sys.executable, "-m", "venv", VENV], stdout=sys.stderr):
+    if not usable and subprocess.call(
+        [sys.executable, "-m", "venv", "--clear", VENV], stdout=sys.stderr
+    ):
         stop(f"could not make {VENV}. On Debian or Ubuntu, install python3-venv first")
     if subprocess.call([*pip, "install", "-r", str(REQUIREMENTS)], stdout=sys.stderr):
         stop("pip did not finish, for the reason above. Run the command again to go on")
@@ -72,6 +79,7 @@ def run_in_venv(arguments: list[str]) -> NoReturn:
     command = [str(VENV_PYTHON), str(HERE / "run.py"), *arguments]
     if os.name != "nt":
         os.execv(command[0], command)
+    signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is for the child to handle.
     sys.exit(subprocess.call(command))
 
 

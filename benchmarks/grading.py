@@ -20,7 +20,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT))
 
-from motlab.runner.launching import FIXED_VARIABLES  # noqa: E402
+from motlab.runner.launching import FIXED_VARIABLES, cores  # noqa: E402
 
 os.environ.update(FIXED_VARIABLES)
 
@@ -28,7 +28,6 @@ from benchmarks import grading_peers as peers  # noqa: E402
 from benchmarks.made_up_class import Classroom, write_canvas_zip  # noqa: E402
 from motlab.checks.check import load_check  # noqa: E402
 from motlab.course.batch.exam import load_exam  # noqa: E402
-from motlab.course.batch.local import cores  # noqa: E402
 from motlab.course.hidden import hidden_data  # noqa: E402
 from motlab.course.lms.bundle import bundle_files  # noqa: E402
 from motlab.course.packing import write_folder  # noqa: E402
@@ -42,7 +41,7 @@ def classroom(folder: Path, checks: Sequence[str] = ()) -> Classroom:
     """A copy of the course, with only these checks if any are named, and its hidden cases built."""
     if not folder.exists():
         shutil.copytree(ROOT / "public_data", folder / "public_data")
-        for name in TASK_FILES:
+        for name in (*TASK_FILES, "requirements.txt"):
             shutil.copy(ROOT / name, folder)
         lines = (ROOT / "course.toml").read_text().splitlines(keepends=True)
         kept = [x for x in lines if not checks or "{ points" not in x or x.split()[0] in checks]

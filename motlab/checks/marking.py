@@ -107,7 +107,9 @@ def _failure(
         lines = [*lines[:half], f"... {len(lines) - 2 * half} more lines ...", *lines[-half:]]
     call = check.call(found.case) if check.call else ""
     # What spoils every case, such as a typo or a wrong type, has nothing to do with this rule.
-    is_general = len(check.groups) > 1 and all(v.answer is None for v in verdicts)
+    is_general = len(check.groups) > 1 and all(
+        v.answer is None or v.case.may_raise for v in verdicts
+    )
     return Failure(
         case=index + 1,
         given="" if is_general and found.status != "failed" else "\n".join(lines),

@@ -1,16 +1,16 @@
 """Running the public checks on a folder, as a student does at home."""
 
-import os
 import queue
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 from motlab.checks.check import load_check
 from motlab.checks.examiner import Examiner
 from motlab.checks.results import CheckResult
 from motlab.checks.storage import read_cases
-from motlab.runner.launching import Launcher
+from motlab.runner.launching import Launcher, cores
 from motlab.runner.session import InWorker
 from motlab.settings import Course
 
@@ -19,12 +19,19 @@ MOST_WORKERS = 4
 
 
 class Practice:
-    def __init__(self, course: Course, folder: Path, pictures: Path | None = None) -> None:
+    def __init__(
+        self,
+        course: Course,
+        folder: Path,
+        pictures: Path | None = None,
+        skip_breakpoints: bool = False,
+    ) -> None:
+        self._skip_breakpoints = skip_breakpoints
         self.course, self.folder, self._pictures = course, folder.resolve(), pictures
         self._launchers = [Launcher(PRELOAD)]  # It warms up while the cases are read.
         self._idle: queue.SimpleQueue[Launcher] = queue.SimpleQueue()
         self._idle.put(self._launchers[0])
-        self._threads = ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_WORKERS))
+        self._threads = ThreadPoolExecutor(min(cores(), MOST_WORKERS))
 
     def close(self) -> None:
         self._threads.shutdown(wait=False, cancel_futures=True)
@@ -52,7 +59,11 @@ class Practice:
             self._launchers.append(launcher)
         try:
             examiner = Examiner(
-                self.folder, lambda job: InWorker(launcher, job), pictures=self._pictures
+                self.folder,
+                lambda job: InWorker(
+                    launcher, replace(job, skip_breakpoints=self._skip_breakpoints)
+                ),
+                pictures=self._pictures,
             )
             cases = read_cases(self.course.public_data, name)
             earlier = iou.result() if iou and load_check(name).uses_iou else None

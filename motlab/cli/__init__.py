@@ -4,6 +4,7 @@ import importlib
 import io
 import os
 import sys
+from pathlib import Path
 from typing import NoReturn
 
 import click
@@ -16,6 +17,7 @@ from motlab.runner.job import WorkerError
 EVERYONE = ("unittest", "demo", "track", "evaluate", "monitor", "tune")
 INSTRUCTORS = ("init", "build", "handout", "grade", "gradescope", "audit", "train", "selftest")
 CHECKER = ("run_single_test", "check_test", "grade")  # what the original course's judge calls
+PATH = click.Path(path_type=Path)
 
 
 class Commands(click.Group):

@@ -7,8 +7,9 @@ from typing import Any
 
 import click
 
+from motlab.cli import PATH
 from motlab.cli import scoring_options as shared
-from motlab.cli.scoring_options import IOU, PATH, Finite
+from motlab.cli.scoring_options import IOU, Finite
 from motlab.errors import InputError
 from motlab.evaluation.campaign import Campaign, Reading, evaluate_files
 from motlab.evaluation.distances import DISTANCES

@@ -6,11 +6,12 @@ from pathlib import Path
 import click
 
 from motlab.checks.examiner import Examiner
+from motlab.cli import PATH
 from motlab.cli.progress import with_progress
 from motlab.course.batch import similarity
 from motlab.course.batch.exam import Exam, load_exam, new_launcher, rules_here
 from motlab.course.batch.ledger import Ledger
-from motlab.course.batch.local import cores, grade_locally
+from motlab.course.batch.local import grade_locally
 from motlab.course.batch.marks import Row, class_rows
 from motlab.course.batch.publishing import publish
 from motlab.course.handout import open_book_warnings
@@ -22,12 +23,13 @@ from motlab.errors import InputError
 from motlab.files import refuse_to_overwrite
 from motlab.home import course_folder
 from motlab.report import terminal
+from motlab.report.columns import printable
 from motlab.runner.job import Confinement
+from motlab.runner.launching import cores
 from motlab.runner.probe import probe
 from motlab.runner.session import InWorker
 from motlab.settings import read_course
 
-PATH = click.Path(path_type=Path)
 UPLOAD = "upload.csv"
 LISTED = 20
 
@@ -79,7 +81,7 @@ def command(
         exam = load_exam(course, hidden_data(course, key, click.echo))
         arrivals = read_class(submissions, exam.wanted_files, ignore=out)
         for line in ledger.enrol(submissions, arrivals, replace):
-            _say(line)
+            click.echo(printable(line))
         if explain:
             rows = [row for row, _ in class_rows(ledger, exam.fingerprints, points, {})]
             _explain(_named(rows, explain), exam, ledger, rules, points)
@@ -100,11 +102,6 @@ def command(
     if gradebook:
         _fill(gradebook, rows, sum(points.values()), out / UPLOAD)
     return 0
-
-
-def _say(line: str) -> None:
-    """Names come from students, who must not be able to redraw the terminal."""
-    click.echo("".join(c if c.isprintable() else "?" for c in line))
 
 
 def _require_confinement(rules: Confinement, unconfined: bool) -> None:
@@ -149,7 +146,7 @@ def _sum_up(rows: list[Row], out: Path) -> None:
     graded = sum(row.total is not None for row in rows)
     click.echo(f"Graded {graded} of {len(rows)}. To look at: {len(flagged)}")
     for row in flagged[:LISTED]:
-        _say(f"  {row.student}: {row.status}")
+        click.echo(printable(f"  {row.student}: {row.status}"))
     click.echo(
         f"Wrote {out / 'grades.csv'}, the class page {out / 'index.html'}, and {out / 'feedback'}"
     )
@@ -171,7 +168,7 @@ def _fill(roster: Roster, rows: list[Row], possible: float, path: Path) -> None:
         ("Grades in the file that this changes", filled.changed),
     ):
         if names:
-            _say(f"  {heading}: {'; '.join(names)}")
+            click.echo(printable(f"  {heading}: {'; '.join(names)}"))
 
 
 def _named(rows: list[Row], name: str) -> Row:

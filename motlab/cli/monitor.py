@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
+from motlab.cli import PATH
 from motlab.cli import scoring_options as shared
-from motlab.cli.scoring_options import PATH
 from motlab.errors import InputError
 from motlab.evaluation.campaign import Reading
 from motlab.evaluation.folders import find_ground_truth

@@ -29,7 +29,6 @@ class Finite(click.FloatRange):
         return number
 
 
-PATH = click.Path(path_type=Path)
 SHARE = Finite(0, 1)
 IOU = Finite(0, 1, min_open=True)
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from motlab.cli import PATH
 from motlab.cli.detecting import chosen_detector, detections_from_file, warn
 from motlab.cli.progress import with_progress
 from motlab.errors import InputError
@@ -21,7 +22,6 @@ from motlab.video import open_video
 from motlab.video.opening import VIDEO_SUFFIXES
 from motlab.video.pictures import PICTURE_SUFFIXES
 
-PATH = click.Path(path_type=Path)
 DEFAULT_OUT = Path("tracks.txt")
 
 

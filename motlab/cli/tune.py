@@ -8,10 +8,11 @@ from typing import Any
 
 import click
 
+from motlab.cli import PATH
 from motlab.cli import scoring_options as shared
 from motlab.cli.detecting import chosen_detector, detections_from_file
 from motlab.cli.progress import with_progress
-from motlab.cli.scoring_options import PATH, Finite
+from motlab.cli.scoring_options import Finite
 from motlab.errors import InputError
 from motlab.evaluation import Rules
 from motlab.evaluation.campaign import Reading, read_truth

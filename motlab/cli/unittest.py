@@ -19,7 +19,13 @@ from motlab.report import terminal
 from motlab.report.feedback import as_json, shell_words
 from motlab.settings import Course, read_course
 
-TASK_FILES = ("detection.py", "metrics.py", "tracking.py", "tracker.py", "cross_correlation.py")
+ANY_LAYOUT_FILES = (
+    "detection.py",
+    "metrics.py",
+    "tracking.py",
+    "tracker.py",
+    "cross_correlation.py",
+)
 
 
 @click.command("unittest")
@@ -51,7 +57,8 @@ def command(
     NAME is a check, `all` for the graded ones, or `exercises`. With no name, this shows the
     whole path, what is done, and what comes next.
     """
-    if watch + to_json + (debug or case is not None) > 1:
+    debugs = debug or case is not None
+    if watch + to_json + debugs > 1:
         raise InputError("--watch, --json and --debug or --case do not go together; choose one")
     course = read_course(course_folder())
     is_packaged = course.folder.is_relative_to(PACKAGE)
@@ -59,15 +66,19 @@ def command(
     tests = original_tests.find_tests(folder if own_tests else course.folder)
     chosen = _chosen(names, course, tests.values())
 
+    if not chosen and (watch or debugs):
+        raise InputError("there is no check of that name to run")
     pictures = output_folder() / (folder.name if submission else "")
 
-    with contextlib.closing(Practice(course, folder, pictures)) as practice:
+    with contextlib.closing(
+        Practice(course, folder, pictures, skip_breakpoints=debugs)
+    ) as practice:
         screen = Screen(course, _own_command(submission), verbose)
         if watch:
             from motlab.cli.watching import watch_checks
 
             watch_checks(practice, chosen, screen)
-        if debug or case is not None:
+        if debugs:
             return _debug(practice, chosen, case)
         results = practice.run(chosen)
         if to_json:
@@ -88,14 +99,16 @@ def command(
 
 def _submission(given: Path | None, course: Course, is_packaged: bool) -> Path:
     def has_tasks(folder: Path) -> bool:
-        return (folder / "exercises").is_dir() or any((folder / f).is_file() for f in TASK_FILES)
+        return (folder / "exercises").is_dir() or any(
+            (folder / f).is_file() for f in ANY_LAYOUT_FILES
+        )
 
     if given and not given.is_dir():
         raise InputError(
             f"{given}: is not a folder; --submission takes the one with your .py files"
         )
     if given and not has_tasks(given):
-        raise InputError(f"{given}: holds none of {', '.join(TASK_FILES)}")
+        raise InputError(f"{given}: holds none of {', '.join(ANY_LAYOUT_FILES)}")
     if given or not is_packaged:
         return (given or course.folder).resolve()
     if has_tasks(Path.cwd()):
@@ -122,7 +135,7 @@ def _own_command(submission: Path | None) -> str:
     words: list[object] = [program]
     if program == "./run.py" and (os.name == "nt" or Path.cwd() != course_folder()):
         words = [
-            "python",
+            "python" if os.name == "nt" else "python3",
             "run.py" if Path.cwd() == course_folder() else course_folder() / "run.py",
         ]
     return shell_words(*words, "unittest", *(["--submission", submission] if submission else []))
@@ -141,7 +154,7 @@ def _debug(practice: Practice, names: list[str], number: int | None) -> int:
         click.echo("No case fails, so the first one runs. Choose another with --case N.")
     check = load_check(name)
     iou = practice.run(["iou"] if check.uses_iou and "iou" in practice.course.checks else [])
-    right_iou = any(result.status in ("failed", "todo", "timeout") for result in iou)
+    right_iou = any(not result.passed for result in iou)
     if right_iou:
         click.echo("Your iou_score does not pass `iou`, so a right one stands in for it.")
     verdict = run_case(

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from motlab.checks.storage import cases_path
+from motlab.course.digests import files_digest
 from motlab.errors import InputError
 from motlab.files import write_whole
 from motlab.settings import Course, Footage
@@ -15,11 +16,15 @@ FORMAT = 1
 
 def _built_from(course: Course) -> dict[str, Any]:
     clips = {
-        name: {"labels": list(clip.labels)} if isinstance(clip, Footage) else vars(clip)
+        name: _footage(clip) if isinstance(clip, Footage) else vars(clip)
         for name, clip in course.clips.items()
         if not (isinstance(clip, Footage) and clip.hidden)
     }
     return {"format": FORMAT, "clips": clips, "margins": course.margins}
+
+
+def _footage(clip: Footage) -> dict[str, Any]:
+    return {"labels": list(clip.labels), "files": files_digest([clip.video, clip.ground_truth])}
 
 
 def mark_built(course: Course, data: Path) -> None:
@@ -30,6 +35,8 @@ def require_built(course: Course) -> None:
     wanted = _built_from(course)
     try:
         built = json.loads((course.public_data / RECORD).read_bytes())
+        if built["format"] > FORMAT:
+            raise InputError(f"{course.public_data}: was built by a newer motlab; upgrade")
         is_fresh = built["clips"] == wanted["clips"] and all(
             built["margins"][name] == margins for name, margins in course.margins.items()
         )

@@ -26,6 +26,7 @@ class Job:
     megabytes: int | None = None
     importable: tuple[str, ...] = ()  # the parts of motlab that the code may import
     confinement: Confinement | None = None
+    skip_breakpoints: bool = False  # while looking for the case to debug
 
 
 @dataclass(frozen=True)

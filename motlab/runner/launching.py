@@ -44,6 +44,10 @@ class Process:
     stop: Callable[[], tuple[int, float]]
 
 
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def library_paths() -> list[str]:
     """sys.path without the current folder and without any course, whose files are solutions."""
     folders = [Path(entry).resolve() for entry in sys.path if entry]

@@ -85,7 +85,7 @@ class Submission(MetaPathFinder):
         _SourceLoader().exec_module(module)
         return module
 
-    def overlay(self, name: str, **attributes: object) -> ModuleType:
+    def overlay(self, name: str, /, **attributes: object) -> ModuleType:
         """Stand in for a module. The real file runs only if some other name is asked of it."""
         real = functools.cache(lambda: self.load(name, under=f"own_{name}"))
 

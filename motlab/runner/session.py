@@ -10,6 +10,7 @@ import shutil
 import signal
 import tempfile
 import threading
+import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Protocol
@@ -105,10 +106,14 @@ class InWorker:
     def _next_line(self) -> bytes | None:
         """The next reply; b"" once the worker is gone; None if the wall clock runs out."""
         while self._patience > 0:
+            start = time.monotonic()
             try:
                 return self._lines.get(timeout=TICK)
             except queue.Empty:
-                self._patience -= TICK / _crowding()
+                continue
+            finally:
+                # At most a tick, in case it was this process that stood still.
+                self._patience -= min(time.monotonic() - start, TICK) / _crowding()
         return None
 
     def _next_outcome(self) -> Outcome:

@@ -24,7 +24,7 @@ from motlab.runner.calling import call_quietly
 from motlab.runner.faults import OutOfTime, Refused
 from motlab.runner.job import Job
 
-SERIES_PER_WORKER = 2
+SERIES_PER_WORKER = 2  # the public cases, then the hidden ones
 LARGEST_FILE = 64 * 2**20
 
 
@@ -109,7 +109,7 @@ def _prepare(job: Job, scratch: Path) -> tuple[Path, list[str]]:
     sys.argv[1:] = []
     sys.meta_path.insert(0, _RefusedImports(job.importable))
     builtins.input = _no_input
-    sys.breakpointhook = _no_breakpoint
+    sys.breakpointhook = (lambda *_, **__: None) if job.skip_breakpoints else _no_breakpoint
     return folder, layers
 
 

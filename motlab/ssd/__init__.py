@@ -2,11 +2,10 @@
 
 from motlab.ssd.classes import CLASS_NUMBERS
 from motlab.ssd.decoding import decode, decode_boxes, non_maximum_suppression
-from motlab.ssd.models import MODEL_NAMES, load_model
+from motlab.ssd.models import load_model
 
 __all__ = [
     "CLASS_NUMBERS",
-    "MODEL_NAMES",
     "decode",
     "decode_boxes",
     "load_model",

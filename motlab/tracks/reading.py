@@ -22,7 +22,7 @@ def read_tracks(path: Path | str, format: str | None = None) -> Tracks:
     """A tracker's result. An empty file is a result with no rows."""
     rows = read_rows(Path(path), format)
     check_ids(rows)
-    return as_tracks(rows)
+    return table_of(rows)
 
 
 def read_detections(path: Path | str, format: str | None = None) -> Tracks:
@@ -34,7 +34,7 @@ def read_detections(path: Path | str, format: str | None = None) -> Tracks:
     rows.refuse(~np.isfinite(confidence), "the confidence is not a number")
     if np.all(confidence == -1):  # MOTChallenge's mark for a column that is not used
         confidence[:] = 1
-    return as_tracks(rows)
+    return table_of(rows)
 
 
 def read_features(path: Path | str, format: str | None = None) -> Tracks:
@@ -42,7 +42,7 @@ def read_features(path: Path | str, format: str | None = None) -> Tracks:
     rows = read_rows(Path(path), format)
     if len(rows.values["id"]) and not rows.only_points:
         raise InputError(f"{path}: holds boxes; feature points are rows of frame,id,x,y")
-    return as_tracks(rows)
+    return table_of(rows)
 
 
 def read_ground_truth(
@@ -61,7 +61,7 @@ def read_ground_truth(
     flags = rows.values.get("confidence", np.ones(len(rows.values["id"])))
     rows.refuse(np.isnan(flags), "column 7, which says whether the row counts, is not a number")
     _find_padded_classes(rows)
-    truth = as_tracks(rows)
+    truth = table_of(rows)
     ignored = np.zeros(len(truth), bool) if truth.confidence is None else truth.confidence == 0
     if benchmark == "mot15" or not (benchmark or _has_benchmark_classes(rows)):
         note = f"{path}: MOT15 ground truth: classes play no part"
@@ -82,7 +82,7 @@ def read_ground_truth(
     )
 
 
-def as_tracks(rows: Rows) -> Tracks:
+def table_of(rows: Rows) -> Tracks:
     values = rows.values
     classes = values.get("class")
     return Tracks(

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from motlab.tracks.parsing import row_blocks
-from motlab.tracks.reading import as_tracks, check_ids, read_tracks
+from motlab.tracks.reading import check_ids, read_tracks, table_of
 from motlab.tracks.table import Tracks
 
 
@@ -72,10 +72,10 @@ def _pieces(path: Path, format: str | None) -> Iterator[Tracks]:
             raise _OutOfOrder
         check_ids(rows)
         cut = np.searchsorted(frames, frames[-1]) if len(frames) else 0
-        yield as_tracks(replace(rows, values={k: v[:cut] for k, v in rows.values.items()}))
+        yield table_of(replace(rows, values={k: v[:cut] for k, v in rows.values.items()}))
         held = replace(rows, values={k: v[cut:] for k, v in rows.values.items()})
     if held:
-        yield as_tracks(held)
+        yield table_of(held)
 
 
 def _surveyed(pieces: Callable[[], Iterable[Tracks]]) -> TrackStream:

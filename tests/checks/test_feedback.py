@@ -125,10 +125,10 @@ def test_a_misspelt_name_suggests_the_right_one(cli):
 
 
 def test_debug_stops_at_a_breakpoint(run_py, submission):
-    folder = submission(metrics=with_iou("breakpoint(); return 7"))
+    folder = submission(metrics=with_iou("breakpoint(); return 1 / 3"))
     done = run_py(ROOT, "unittest", "iou", "--debug", "--submission", folder, stdin="p b\nc\n")
-    assert "(Pdb) [5, 0, 15, 10]" in done.out
-    assert "expected IoU 0.333, got 7.000" in done.out
+    assert "(Pdb) [" in done.out
+    assert "iou, case 3:" in done.out and "expected IoU 1.000, got 0.333" in done.out
 
 
 def test_the_pasted_command_repeats_the_case(cli, tmp_path):

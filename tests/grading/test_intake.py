@@ -220,3 +220,10 @@ def test_work_under_a_near_name_is_graded(arrive, name, is_flagged):
 def test_a_whole_download_is_not_taken_for_one_student(arrive):
     download = packed({"ann_1_5_metrics.py": "a", "bob_2_6_metrics.py": "b"})
     assert "several students" in arrive({"all.zip": download, "roster.csv": ""})["all"].refusal
+
+
+def test_dates_are_no_canvas_ids_and_backups_hide_no_helper(arrive):
+    helpers = {"boxes.py": b"new", "boxes - Copy.py": b"old", "deep_copy.py": b"c"}
+    found = arrive({"ann_2026_12_21.zip": packed(A | helpers), "bob_2026_12_20.zip": packed(B)})
+    assert found["ann_2026_12_21"].files == A | {"boxes.py": b"new", "deep_copy.py": b"c"}
+    assert found["bob_2026_12_20"].files == B

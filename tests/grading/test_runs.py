@@ -192,8 +192,10 @@ def test_a_late_folder_finds_its_student_by_name(tmp_path):
         ledger.enrol(tmp_path / "canvas.zip", first)
         for _ in range(2):
             ledger.enrol(tmp_path / "late", [Arrival("Doe, Ann", files={"metrics.py": b"2"})])
-        ledger.enrol(tmp_path / "canvas.zip", first[:1])
-        (ann,) = ledger.students()
+        ledger.enrol(tmp_path / "canvas.zip", first)
+        (line,) = ledger.enrol(tmp_path / "late", [Arrival("cy", files={"metrics.py": b"3"})])
+        assert "keeps their mark" in line
+        _, ann, _ = ledger.students()
         assert (ann.name, ann.lms_id, ledger.files(ann.work)) == (
             "doeann",
             "11",

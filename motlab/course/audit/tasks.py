@@ -1,7 +1,10 @@
 """The audit's units of work. Each runs in a process of the pool."""
 
+import signal
+import sys
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -16,6 +19,7 @@ from motlab.course.solutions.assembly import assemble, assemble_original
 from motlab.course.solutions.bank import mistakes, right_variants
 from motlab.course.stubs import TASK_FILES, read_task_files
 from motlab.course.trials import Trial
+from motlab.runner.faults import OutOfTime
 from motlab.settings import CLIP_CHECKS, Course
 
 ORIGINAL_THRESHOLDS = (0.0, 0.3, 0.7)  # the range that solutions of the original course chose
@@ -116,6 +120,24 @@ def _weak_groups(check: Check, cases: list[Case]) -> Iterator[str]:
             yield f"one constant answer passes the group {group.name}"
 
 
+@contextmanager
+def _alarm(seconds: int) -> Iterator[None]:
+    """A mutant may loop for ever. Where the system has the signal, that counts as a timeout."""
+    if sys.platform == "win32":
+        yield
+        return
+
+    def ring(*_: object) -> None:
+        raise OutOfTime
+
+    signal.signal(signal.SIGVTALRM, ring)
+    signal.setitimer(signal.ITIMER_VIRTUAL, seconds)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+
+
 def audit_mutants(course: Course, file: str, names: Sequence[str]) -> Findings:
     """`names` are the checks of `file`. The slow ones only meet what the others let through."""
     files = read_task_files(course.folder)
@@ -124,7 +146,10 @@ def audit_mutants(course: Course, file: str, names: Sequence[str]) -> Findings:
 
     def is_caught(source: str) -> bool:
         for check, cases in checks:
-            with Trial(check, files | {file: source}) as trial:
+            with (
+                Trial(check, files | {file: source}) as trial,
+                _alarm(course.checks[check.name].seconds),
+            ):
                 if trial.failures(cases, just_one=True):
                     return True
         return False

@@ -1,5 +1,6 @@
 """Everything that grading one submission needs, in a form that can travel to another machine."""
 
+import functools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -53,8 +54,9 @@ class Exam:
         return sorted({file for check in checks for file in (check.file, *check.original_files)})
 
 
+@functools.cache
 def grader_digest() -> str:
-    return package_digest("checks", "runner")
+    return package_digest("checks", "runner", "evaluation", "tracks", "ssd", "video")
 
 
 def load_exam(course: Course, hidden: Path) -> Exam:

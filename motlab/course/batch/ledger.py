@@ -106,11 +106,12 @@ class Ledger:
     def enrol(self, source: Path, arrivals: Iterable[Arrival], force: bool = False) -> list[str]:
         """Take in a source's submissions, in place of what it held before. Other students stay.
 
-        Returns a line for each student who has handed in different work through another source.
+        Returns a line for each student whose work is replaced, kept back or gone.
         """
         origin, lines = os.fsencode(source.resolve()).decode(errors="replace"), []
         with self._explained(), self._database:
             unclaimed = self.students()
+            is_only_source = all(student.source == origin for student in unclaimed)
             for arrival in arrivals:
                 work = digest(sorted(arrival.files.items())) if arrival.files else ""
                 earlier = _same_student(arrival, unclaimed)
@@ -128,9 +129,13 @@ class Ledger:
                     if earlier.lms_id and not arrival.lms_id:
                         arrival = replace(arrival, name=earlier.name, lms_id=earlier.lms_id)
                 self._insert(arrival, origin, work)
-            for student in unclaimed:
-                if student.source == origin:
+            for student in (student for student in unclaimed if student.source == origin):
+                # A name like late.zip may be used again for other students.
+                stays = bool(student.work) and not is_only_source
+                if not stays:
                     self._remove(student)
+                fate = "keeps their mark" if stays else "is left out"
+                lines.append(f"{student.name}: is no longer in {origin}, and {fate}")
         return lines
 
     def _was_replaced(self, name: str, work: str) -> bool:

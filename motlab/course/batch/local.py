@@ -1,6 +1,5 @@
 """Grading on this machine: one warm server per core."""
 
-import os
 import queue
 import threading
 from collections.abc import Generator, Sequence
@@ -13,10 +12,6 @@ from motlab.runner.job import Confinement
 from motlab.runner.launching import Launcher
 
 ATTEMPTS = 2
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def grade_locally(

@@ -11,6 +11,7 @@ Sources = Mapping[PurePosixPath, bytes]
 
 # What browsers, Canvas and file managers add to the name of a copy.
 COPY = re.compile(r"(\s*\(\d+\)|-[0-9a-f-]{36}|-\d+|[ _-]+(copy|копия)( \d+)?)+$", re.IGNORECASE)
+NUMBERED = re.compile(r"(\(\d+\)|-\d+|-[0-9a-f-]{36})$")
 LONGEST_NAME = 200
 STUB = "raise NotImplementedError"
 # A file with such a name in its own, like metrics_final.py, is a candidate if it defines this.
@@ -83,7 +84,10 @@ def _helpers(
     for folder in dict.fromkeys(folders):
         for path in sorted(sources, key=lambda path: (len(path.name), path)):  # Copies come later.
             if path not in tasks and path.is_relative_to(folder):
-                relative = path.relative_to(folder).with_name(plain_name(path.name))
+                # A numbered copy is a newer upload. Any other keeps its name, so hides nothing.
+                is_numbered = NUMBERED.search(path.stem) and "copy" not in path.name.lower()
+                name = plain_name(path.name) if is_numbered else f"{path.stem}.py"
+                relative = path.relative_to(folder).with_name(name)
                 # Only what `import` could find, which also keeps odd names off the disk.
                 names = (*relative.parts[:-1], relative.stem)
                 if (

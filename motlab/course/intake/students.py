@@ -14,6 +14,7 @@ from motlab.course.intake.unpacking import DEEPEST_ZIP, own_sources
 from motlab.errors import InputError
 
 CANVAS = re.compile(
+    r"(?![^_]*_20\d\d_\d\d_\d\d\.zip$)"  # not ann_2026_12_21.zip
     r"(?P<name>.*?)_(?P<late>(?i:late)_)?(?P<id>\d+)_(?:\d+_(?P<file>.+\.\w+)|(?:text|link)\.html)"
 )
 MOODLE = re.compile(r"(?P<name>.+?)_(?P<id>\d+)_assignsubmission_(?:file|onlinetext)_?(?P<file>.*)")
@@ -45,7 +46,7 @@ def split_by_student(
     for member in members:
         found, parts = _owner(member)
         bundle = bundles.setdefault(
-            ("id", found.lms_id) if found.lms_id else ("", member.parts[0]), found
+            (found.lms_id, found.name) if found.lms_id else ("", member.parts[0]), found
         )
         bundle.late |= found.late
         if parts:

@@ -25,7 +25,6 @@ class Mistake:
     variant: Variant  # its name is the mistake's title
     group: str
     original: bool  # whether the original layout's cases must catch it too
-    lazy: bool
 
 
 def right_variant(file: str, name: str) -> Variant:
@@ -45,7 +44,6 @@ def mistakes(check: Check) -> list[Mistake]:
             _spoilt(check.file, entry["title"] + (f"{FORM}{n}" if n > 1 else ""), **form),
             entry["caught_by"][check.name],
             entry.get("original", True),
-            entry.get("lazy", False),
         )
         for entry in entries
         if check.name in entry["caught_by"]

@@ -2,7 +2,6 @@
 
 import contextlib
 import multiprocessing
-import os
 import signal
 import sys
 from collections.abc import Iterable, Iterator
@@ -16,6 +15,7 @@ import numpy as np
 from motlab.errors import InputError
 from motlab.evaluation.scoring import Rules, evaluate
 from motlab.evaluation.tuning.grid import Setting
+from motlab.runner.launching import cores
 from motlab.trackers.coursework import Detector
 from motlab.trackers.coursework.mishaps import explained
 from motlab.trackers.running import run_tracker
@@ -69,7 +69,7 @@ def try_setting(experiment: Experiment, setting: Setting) -> Trial:
 
 def search(experiment: Experiment, grid: list[Setting], jobs: int | None = None) -> Iterator[Trial]:
     """The trials in the grid's order. With no `jobs`, there is one for each core."""
-    jobs = min(jobs or _cores(), len(grid), 61)  # Windows cannot wait on more processes
+    jobs = min(jobs or cores(), len(grid), 61)  # Windows cannot wait on more processes
     if jobs == 1:
         yield from (try_setting(experiment, setting) for setting in grid)
         return
@@ -99,12 +99,6 @@ def rank(trials: Iterable[Trial], by: str = "cost", margin: float = 0) -> list[T
         return by_cost if by == "cost" else (-figures[RANKINGS[by]], *by_cost)
 
     return sorted(trials, key=key)
-
-
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def _start_worker() -> None:

@@ -19,7 +19,7 @@ def confinement(importable: Iterable[str], secrets: Iterable[Path] = ()) -> Conf
     """Rules under which the `importable` parts of motlab can be read, and no other part."""
     libraries = [Path(entry) for entry in library_paths()]
     copies = [PACKAGE, *(folder / "motlab" for folder in libraries)]
-    hidden = [path.resolve() for path in (*secrets, *copies) if path.exists()]
+    hidden = [path.resolve() for path in (*secrets, *(copy for copy in copies if copy.exists()))]
     python = [Path(sys.executable), Path(sys.prefix, "pyvenv.cfg"), Path(sys.base_prefix, "lib")]
 
     readable: list[Path] = []
@@ -43,6 +43,6 @@ def _carve(path: Path, hidden: list[Path], readable: list[Path], listable: list[
         readable.append(path)
         return
     listable.append(path)
-    for child in path.iterdir():
+    for child in path.iterdir() if path.is_dir() else ():
         if not child.is_symlink():
             _carve(child, hidden, readable, listable)

@@ -3,12 +3,11 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from types import ModuleType
 
 import numpy as np
 from click import FLOAT, FloatRange, IntRange
 
-from motlab.runner.loading import load_module
+from motlab.runner.loading import Submission
 from motlab.trackers.coursework.detectors import Detector
 from motlab.trackers.coursework.mishaps import BINDING, CORRELATION, explained, require
 from motlab.trackers.settings import setting
@@ -45,10 +44,10 @@ def follow(
     def extract_detections(frame: np.ndarray, *_: object, **__: object) -> np.ndarray:
         return detector.detect(frame, number, min_confidence)
 
-    detection = ModuleType("detection")
-    vars(detection).update(detector.names, extract_detections=extract_detections)
+    submission = Submission(folder.resolve())
+    submission.overlay("detection", **{**detector.names, "extract_detections": extract_detections})
     with explained(folder, "on import", needed):
-        module = load_module(folder, "tracking", stand_ins={"detection": detection})
+        module = submission.load("tracking")
         tracker = (module.CorrelationTracker if correlates else module.Tracker)(**arguments)
 
     for number, frame in enumerate(frames, start=1):
