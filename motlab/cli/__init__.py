@@ -49,6 +49,8 @@ def commands(ctx: click.Context) -> None:
 
 def main(program: str = "motlab") -> NoReturn:
     """Run one command. Exit 0: done. 1: a check failed. 2: wrong usage or input."""
+    # By default torch's threads spin while they wait, which is many times slower on a busy machine.
+    os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
