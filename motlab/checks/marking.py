@@ -110,6 +110,7 @@ def _failure(
     is_general = len(check.groups) > 1 and all(
         v.answer is None or v.case.may_raise for v in verdicts
     )
+    went_wrong = [v.status != "passed" for v in verdicts if v.case.group == group.name]
     return Failure(
         case=index + 1,
         given="" if is_general and found.status != "failed" else "\n".join(lines),
@@ -119,6 +120,7 @@ def _failure(
         printed=found.outcome.printed,
         call=call if len(call) <= LONGEST_CALL else "",
         picture=_save_picture(check, found, pictures) if pictures else "",
+        share=round(sum(went_wrong) / len(went_wrong), 2),
     )
 
 

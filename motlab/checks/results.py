@@ -22,6 +22,7 @@ class Failure:
     printed: str = ""
     call: str = ""
     picture: str = ""  # the path of a saved picture
+    share: float = 1.0  # of the group's cases that went wrong
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,8 @@
 import os
 import sys
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 
 import click
 
@@ -47,17 +48,26 @@ def check_lines(
             yield from _indented(result.name, first, command, "  ")
             return
 
-    causes: list[str] = []
-    failures = 0
+    shown = _one_per_cause(result.groups)
+    held_back = [] if verbose else [group for group in shown if group.failure][EXPLAINED_GROUPS:]
     for group in result.groups:
         yield f"  {mark(group.status)} {group.rule}"
-        if group.status != "passed" and (verbose or _cause(group) not in causes):
-            causes.append(_cause(group))
-            failures += group.failure is not None
-            if verbose or group.failure is None or failures <= EXPLAINED_GROUPS:
-                yield from _indented(result.name, group, command, "      ")
-    if failures > EXPLAINED_GROUPS and not verbose:
+        if (group in shown and group not in held_back) or (verbose and group.status != "passed"):
+            yield from _indented(result.name, group, command, "      ")
+    if held_back:
         yield "  Start with the first failure. --verbose explains them all."
+
+
+def _one_per_cause(groups: Iterable[GroupResult]) -> list[GroupResult]:
+    """A known mistake may break several rules. It is told under the one that it breaks most."""
+    by_cause = defaultdict(list)
+    for group in groups:
+        if group.status != "passed":
+            by_cause[_cause(group)].append(group)
+    return [
+        max(same, key=lambda g: g.failure.share if g.failure and g.failure.mistake else 0)
+        for same in by_cause.values()
+    ]
 
 
 def _cause(group: GroupResult) -> str:

@@ -42,7 +42,6 @@ def test_a_known_mistake_is_named_and_its_line_repeats_it(cli, tmp_path):
     done = cli(
         "unittest",
         "motp_mota",
-        "-v",
         "--submission",
         write_submission(tmp_path, assemble(ROOT, variant)),
     )
