@@ -88,6 +88,8 @@ def main(arguments: list[str]) -> NoReturn:
         stop(f"Python 3.11 or later is needed, and this is {sys.version.split()[0]}")
     # A student's own random.py or numpy.py beside this file must not shadow the real one.
     sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != HERE]
+    if not (HERE / "motlab").is_dir() and not importlib.util.find_spec("motlab"):
+        stop(f"{HERE} has no motlab folder, and this Python has no motlab. Install it with pip")
     try:
         if missing_packages():
             inside = Path(sys.prefix).resolve() == VENV.resolve()

@@ -12,6 +12,7 @@ from motlab.cli import main
 
 # Test files run side by side, so each keeps its libraries to one thread.
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+os.environ.pop("MOTLAB_COURSE", None)  # run.py sets it, and tests choose their own course.
 
 ROOT = Path(__file__).resolve().parent.parent
 

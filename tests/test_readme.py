@@ -25,7 +25,7 @@ def test_the_commands(tmp_path, run_py, small_course):
     ]
     assert len(commands) == 6
     for command in commands:
-        done = run_py(folder, *command, *additions.get(command[0], []))
+        done = run_py(folder, *command, *additions.get(command[0], []), PYTHONPATH=str(ROOT))
         assert done.code == 0, (command, done.out, done.err)
     assert "doeann,1,0,1,2,graded" in (folder / "grades" / "grades.csv").read_text("utf-8")
     assert "MOTA" in (folder / "output" / "report.html").read_text("utf-8")

@@ -44,3 +44,9 @@ def test_an_environment_with_the_packages_is_used_as_it_is(root, tmp_path):
         [sys.executable, root / "run.py", "--version"], cwd=tmp_path, capture_output=True
     )
     assert (done.returncode, done.stderr) == (0, b"")
+
+
+def test_a_course_without_motlab_gets_one_line(root, tmp_path):
+    script = shutil.copy(root / "run.py", tmp_path)
+    done = subprocess.run([sys.executable, "-I", "-S", script], capture_output=True)
+    assert done.returncode == 2 and b"has no motlab" in done.stderr
