@@ -24,10 +24,15 @@ def course_folder() -> Path:
     return default_course()
 
 
+def is_packaged(course: Path) -> bool:
+    """Whether this is the course inside an installed motlab, which is never written to."""
+    return course.is_relative_to(PACKAGE)
+
+
 def own_course() -> Path:
     """The course folder, for a command that writes to it: never the one inside the package."""
     folder = course_folder()
-    if folder.is_relative_to(PACKAGE):
+    if is_packaged(folder):
         raise InputError("there is no course.toml here; start a course with `motlab init DIR`")
     return folder
 
@@ -35,4 +40,4 @@ def own_course() -> Path:
 def output_folder() -> Path:
     """Where pictures of failures and demo videos go."""
     folder = course_folder()
-    return (Path.cwd() if folder.is_relative_to(PACKAGE) else folder) / "output"
+    return (Path.cwd() if is_packaged(folder) else folder) / "output"

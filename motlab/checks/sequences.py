@@ -2,7 +2,7 @@
 
 from itertools import zip_longest
 
-from motlab.checks.answers import box_text
+from motlab.checks.answers import box_text, expected_and_got
 from motlab.checks.check import Case, Group
 
 # Wide enough for float32, and for a tiny number added to a divisor.
@@ -68,6 +68,11 @@ CROWD = Group(
     "crowded random scenes",
     "Here all the rules meet. Print your matches for each frame, and follow the steps by hand.",
 )
+
+
+def difference(name: str, expected: float, got: float) -> str | None:
+    """What is wrong with a figure, unless it is within the tolerance."""
+    return None if abs(got - expected) <= TOLERANCE else expected_and_got(name, expected, got)
 
 
 def show(case: Case) -> list[str]:

@@ -14,7 +14,7 @@ from motlab.checks.check import load_check
 from motlab.checks.practice import Practice
 from motlab.cli.screen import Screen
 from motlab.errors import InputError
-from motlab.home import PACKAGE, course_folder, output_folder
+from motlab.home import course_folder, is_packaged, output_folder
 from motlab.report import terminal
 from motlab.report.feedback import as_json, shell_words
 from motlab.settings import Course, read_course
@@ -61,8 +61,7 @@ def command(
     if watch + to_json + debugs > 1:
         raise InputError("--watch, --json and --debug or --case do not go together; choose one")
     course = read_course(course_folder())
-    is_packaged = course.folder.is_relative_to(PACKAGE)
-    folder = _submission(submission, course, is_packaged)
+    folder = _submission(submission, course)
     tests = original_tests.find_tests(folder if own_tests else course.folder)
     chosen = _chosen(names, course, tests.values())
 
@@ -97,7 +96,7 @@ def command(
     return 0 if not names or (passed and not any(codes.values())) else 1
 
 
-def _submission(given: Path | None, course: Course, is_packaged: bool) -> Path:
+def _submission(given: Path | None, course: Course) -> Path:
     def has_tasks(folder: Path) -> bool:
         return (folder / "exercises").is_dir() or any(
             (folder / f).is_file() for f in ANY_LAYOUT_FILES
@@ -109,7 +108,7 @@ def _submission(given: Path | None, course: Course, is_packaged: bool) -> Path:
         )
     if given and not has_tasks(given):
         raise InputError(f"{given}: holds none of {', '.join(ANY_LAYOUT_FILES)}")
-    if given or not is_packaged:
+    if given or not is_packaged(course.folder):
         return (given or course.folder).resolve()
     if has_tasks(Path.cwd()):
         return Path.cwd()

@@ -9,7 +9,7 @@ import click
 
 from motlab.errors import InputError
 from motlab.files import replacing
-from motlab.home import PACKAGE
+from motlab.home import is_packaged
 from motlab.runner.loading import decode_source
 
 KEY_FILE = "course.key"
@@ -18,7 +18,7 @@ FORMAT = "motlab-key-1"
 
 def private_folder(course: Path) -> Path:
     """Where a course's key and hidden cases go. The packaged course keeps them with the user."""
-    return Path(click.get_app_dir("motlab")) if course.is_relative_to(PACKAGE) else course
+    return Path(click.get_app_dir("motlab")) if is_packaged(course) else course
 
 
 def make_key(path: Path) -> None:

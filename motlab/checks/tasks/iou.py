@@ -11,9 +11,7 @@ def read(case: Case, answer: Any) -> float:
 
 
 def judge(case: Case, answer: float) -> str | None:
-    if abs(answer - case.expected) <= sequences.TOLERANCE:
-        return None
-    return answers.expected_and_got("IoU", case.expected, answer)
+    return sequences.difference("IoU", case.expected, answer)
 
 
 def show(case: Case) -> list[str]:

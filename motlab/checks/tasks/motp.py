@@ -11,9 +11,7 @@ def read(case: Case, answer: Any) -> float:
 
 
 def judge(case: Case, answer: float) -> str | None:
-    if abs(answer - case.expected) <= sequences.TOLERANCE:
-        return None
-    return answers.expected_and_got("MOTP", case.expected, answer)
+    return sequences.difference("MOTP", case.expected, answer)
 
 
 CHECK = Check(

@@ -16,11 +16,11 @@ def read(case: Case, answer: Any) -> list[float]:
 
 def judge(case: Case, answer: list[float]) -> str | None:
     wrong = [
-        answers.expected_and_got(name, expected, got)
+        sequences.difference(name, expected, got)
         for name, expected, got in zip(NAMES, case.expected, answer, strict=True)
-        if abs(got - expected) > sequences.TOLERANCE and (name, case.group) != ("MOTA", "mean")
+        if (name, case.group) != ("MOTA", "mean")
     ]
-    return "; ".join(wrong) or None
+    return "; ".join(filter(None, wrong)) or None
 
 
 CHECK = Check(
