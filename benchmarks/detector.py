@@ -20,7 +20,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
 import detection
 import tracking
-from motlab.course.scenes import DIFFICULTIES, write_clip
+from motlab.datagen.scenes import DIFFICULTIES, write_clip
 from motlab.evaluation import clear
 from motlab.ssd import load_model
 from motlab.tracks import Tracks, read_ground_truth

@@ -26,13 +26,13 @@ os.environ.update(FIXED_VARIABLES)
 
 from benchmarks import grading_peers as peers  # noqa: E402
 from benchmarks.made_up_class import Classroom, write_canvas_zip  # noqa: E402
+from motlab.authoring.hidden import hidden_data  # noqa: E402
+from motlab.authoring.packing import write_folder  # noqa: E402
+from motlab.authoring.stubs import TASK_FILES  # noqa: E402
 from motlab.checks.check import load_check  # noqa: E402
-from motlab.course.batch.exam import load_exam  # noqa: E402
-from motlab.course.hidden import hidden_data  # noqa: E402
-from motlab.course.lms.bundle import bundle_files  # noqa: E402
-from motlab.course.packing import write_folder  # noqa: E402
 from motlab.course.solutions.assembly import write_submission  # noqa: E402
-from motlab.course.stubs import TASK_FILES  # noqa: E402
+from motlab.grading.grader import load_grader  # noqa: E402
+from motlab.grading.lms.bundle import bundle_files  # noqa: E402
 from motlab.settings import read_course  # noqa: E402
 from tests.grading.hostile import hostile_submissions  # noqa: E402
 
@@ -47,7 +47,7 @@ def classroom(folder: Path, checks: Sequence[str] = ()) -> Classroom:
         kept = [x for x in lines if not checks or "{ points" not in x or x.split()[0] in checks]
         (folder / "course.toml").write_text("".join(kept))
     course = read_course(folder)
-    return Classroom(course, load_exam(course, hidden_data(course, None, lambda _: None)))
+    return Classroom(course, load_grader(course, hidden_data(course, None, lambda _: None)))
 
 
 def start_grading(room: Classroom, packed: Path) -> subprocess.Popen[bytes]:
@@ -80,9 +80,9 @@ def plans(room: Classroom, count: int, scratch: Path) -> list[tuple[Path, peers.
     for number, mix in enumerate(room.mixes(count)):
         folder = write_submission(Path(tempfile.mkdtemp(dir=scratch)), room.files(mix, number))
         plan = {}
-        for name, paper in room.exam.papers.items():
+        for name, cases in room.grader.checks.items():
             failed = room.failed_groups(name, mix[load_check(name).file])[0]
-            plan[name] = [*paper.public, *(c for c in paper.hidden if c.group not in failed)]
+            plan[name] = [*cases.public, *(c for c in cases.hidden if c.group not in failed)]
         found.append((folder, plan))
     return found
 
@@ -91,7 +91,7 @@ def against_peers(scratch: Path, otter: Path | None) -> None:
     room, count, few = classroom(scratch / "all"), 32, 8
     ours, students = graded_class(room, count, scratch)[0], plans(room, count, scratch)
     bare = peers.bare_seconds(students)
-    allowed = 1.3 * bare + 0.1 * count * len(room.exam.papers) / cores()
+    allowed = 1.3 * bare + 0.1 * count * len(room.grader.checks) / cores()
     print(f"{count} students: grade {ours:.1f} s, bare {bare:.1f} s (target: {allowed:.1f} s)")
     slow = peers.pytest_seconds(students[:few], scratch) * count / few
     print(f"  pytest per check {slow:.0f} s: {slow / ours:.1f} times as long (aim: 5)")
@@ -125,7 +125,7 @@ def drill(scratch: Path) -> None:
         "the reference": room.course.folder / "metrics.py",
         "the key": room.course.folder / "course.key",
     }
-    full = {name: room.course.checks[name].points for name in room.exam.papers}
+    full = {name: room.course.checks[name].points for name in room.grader.checks}
     solved = {name: (ROOT / name).read_text() for name in TASK_FILES}
     entries = [
         (solved | one.extra | {"metrics.py": one.metrics}, full | dict.fromkeys(one.loses, 0))

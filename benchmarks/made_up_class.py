@@ -6,12 +6,12 @@ import zipfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from motlab.authoring.stubs import TASK_FILES
+from motlab.authoring.trials import Trial
 from motlab.checks.check import load_check
-from motlab.course.batch.exam import Exam
 from motlab.course.solutions.assembly import assemble
 from motlab.course.solutions.bank import Variant, mistakes, right_variants
-from motlab.course.stubs import TASK_FILES
-from motlab.course.trials import Trial
+from motlab.grading.grader import Grader
 from motlab.settings import Course
 
 Mix = dict[str, Variant]  # for each task file
@@ -19,12 +19,12 @@ MISTAKES_PER_FILE = 5
 
 
 class Classroom:
-    def __init__(self, course: Course, exam: Exam) -> None:
-        self.course, self.exam = course, exam
+    def __init__(self, course: Course, grader: Grader) -> None:
+        self.course, self.grader = course, grader
         rng = random.Random(0)
         self._pools = {}
         for file in TASK_FILES:
-            checks = [check for check in map(load_check, exam.papers) if check.file == file]
+            checks = [check for check in map(load_check, grader.checks) if check.file == file]
             wrong = list(dict.fromkeys(m.variant for check in checks for m in mistakes(check)))
             self._pools[file] = right_variants(file) + rng.sample(
                 wrong, min(len(wrong), MISTAKES_PER_FILE)
@@ -44,20 +44,20 @@ class Classroom:
 
     def _failed_groups(self, name: str, variant: Variant) -> tuple[set[str], set[str]]:
         """On the public cases, and on all; found in this process, without the grader."""
-        check, paper = load_check(name), self.exam.papers[name]
+        check, cases = load_check(name), self.grader.checks[name]
         if variant in right_variants(variant.file):
             return set(), set()
         files = assemble(self.course.folder, variant)
         if name in ("motp", "motp_mota") and self.failed_groups("iou", variant)[1]:
             return set(), set()  # Its mistake is in iou_score, which costs once.
         with Trial(check, files) as trial:
-            public = set(trial.failures(paper.public))
-            rest = [case for case in paper.hidden if case.group not in public]
+            public = set(trial.failures(cases.public))
+            rest = [case for case in cases.hidden if case.group not in public]
             return public, public | set(trial.failures(rest))
 
     def marks(self, mix: Mix) -> dict[str, float]:
         marks = {}
-        for name in self.exam.papers:
+        for name in self.grader.checks:
             check = load_check(name)
             lost = len(self.failed_groups(name, mix[check.file])[1]) / len(check.groups)
             marks[name] = round(self.course.checks[name].points * (1 - lost), 2)

@@ -2,20 +2,22 @@
 
 import re
 import tomllib
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from motlab.encoding import decode_text
 from motlab.errors import InputError
 from motlab.home import PACKAGE
-from motlab.runner.loading import decode_source
 
 FORMAT = 1
 LARGEST_FILE = 2**20
 DIFFICULTIES = ("easy", "medium", "hard")
 CLIP_CHECKS = ("baseline", "tracking")
 MOST_FRAMES = 1000
+OTHER_TABLES = ("handout", "late", "gradescope")  # each is read by the command that needs it
 LABELS = {"Person": ("Person",), "Car": ("Car",), "both": ("Person", "Car")}
 
 
@@ -47,6 +49,15 @@ class Course:
     megabytes: int
     margins: Mapping[str, Mapping[str, float]]  # check -> "motp" and "mota"
     clips: Mapping[str, RenderedClip | Footage]
+    values: Mapping[str, Any] = field(default_factory=dict)  # all of course.toml
+
+    @contextmanager
+    def table(self, name: str, keys: Collection[str] | None) -> Iterator["Table"]:
+        """A table of OTHER_TABLES, empty if absent. An InputError in the block names the file."""
+        try:
+            yield Table("", {name: self.values.get(name, {})}, None).table(name, keys)
+        except InputError as error:
+            raise InputError(f"{self.folder / 'course.toml'}: {error}") from None
 
     @property
     def graded(self) -> list[str]:
@@ -73,7 +84,7 @@ def read_course(folder: Path) -> Course:
     if path.stat().st_size > LARGEST_FILE:
         raise InputError(f"{path}: is larger than the limit of 1 MB")
     try:
-        return _course(folder.resolve(), tomllib.loads(decode_source(path.read_bytes())))
+        return _course(folder.resolve(), tomllib.loads(decode_text(path.read_bytes())))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: is not valid TOML: {error}") from None
     except InputError as error:
@@ -83,7 +94,7 @@ def read_course(folder: Path) -> Course:
 def _course(folder: Path, values: dict[str, Any]) -> Course:
     if values.get("format", FORMAT) != FORMAT:
         raise InputError(f"format is {values['format']!r}, and this motlab reads format {FORMAT}")
-    top = _Table("", values, ("format", "checks", "limits", "margins", "clips"))
+    top = Table("", values, ("format", "checks", "limits", "margins", "clips", *OTHER_TABLES))
 
     listed = top.table("checks", known_checks())
     checks = {}
@@ -109,10 +120,10 @@ def _course(folder: Path, values: dict[str, Any]) -> Course:
             "footage is public, or hidden with hidden = true"
         )
     megabytes = top.table("limits", ("megabytes",)).whole("megabytes", 256, 65536)
-    return Course(folder, checks, megabytes, margins, clips)
+    return Course(folder, checks, megabytes, margins, clips, values)
 
 
-def _clip(folder: Path, clips: "_Table", name: str) -> RenderedClip | Footage:
+def _clip(folder: Path, clips: "Table", name: str) -> RenderedClip | Footage:
     if not re.fullmatch(r"\w[\w -]*", name):
         raise InputError(f"the clip name '{name}' may hold only letters, digits, spaces, - and _")
     if {"video", "ground_truth"} & set(clips.table(name, None).values):
@@ -128,7 +139,7 @@ def _clip(folder: Path, clips: "_Table", name: str) -> RenderedClip | Footage:
     )
 
 
-class _Table:
+class Table:
     """A table of the file. Every complaint gives the key's full name and what is allowed."""
 
     def __init__(self, prefix: str, values: dict[str, Any], keys: Collection[str] | None) -> None:
@@ -138,32 +149,32 @@ class _Table:
                 place = f"key in [{prefix.rstrip('.')}]" if prefix else "top-level key"
                 raise InputError.unknown(place, key, keys)
 
-    def table(self, key: str, keys: Collection[str] | None) -> "_Table":
+    def table(self, key: str, keys: Collection[str] | None) -> "Table":
         value = self.values.get(key)
-        self._require(key, isinstance(value, dict), "a table")
-        return _Table(f"{self.prefix}{key}.", self.values[key], keys)
+        self.require(key, isinstance(value, dict), "a table")
+        return Table(f"{self.prefix}{key}.", self.values[key], keys)
 
     def number(self, key: str, low: float, high: float) -> float:
         value = self.values.get(key, "")
         fits = type(value) in (int, float) and low <= value <= high
-        return self._require(key, fits, f"a number from {low} to {high}")
+        return self.require(key, fits, f"a number from {low} to {high}")
 
     def whole(self, key: str, low: int, high: int) -> int:
         value = self.values.get(key, "")
         fits = type(value) is int and low <= value <= high
-        return self._require(key, fits, f"a whole number from {low} to {high}")
+        return self.require(key, fits, f"a whole number from {low} to {high}")
 
     def text(self, key: str, choices: Collection[str] = ()) -> str:
         value = self.values.get(key)
         fits = isinstance(value, str) and (not choices or value in choices)
-        return self._require(key, fits, f"one of {', '.join(choices)}" if choices else "text")
+        return self.require(key, fits, f"one of {', '.join(choices)}" if choices else "text")
 
     def flag(self, key: str) -> bool:
         if key not in self.values:
             return False
-        return self._require(key, isinstance(self.values[key], bool), "true or false")
+        return self.require(key, isinstance(self.values[key], bool), "true or false")
 
-    def _require(self, key: str, fits: bool, allowed: str) -> Any:
+    def require(self, key: str, fits: bool, allowed: str) -> Any:
         if not fits:
             found = f"is {self.values[key]!r:.60}" if key in self.values else "is missing"
             raise InputError(f"{self.prefix}{key} {found}; it must be {allowed}")

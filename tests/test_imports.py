@@ -11,7 +11,9 @@ PACKAGE = Path(__file__).parent.parent / "motlab"
 LAYERS = (
     ("__main__",),
     ("cli",),
-    ("course",),
+    ("grading",),
+    ("authoring", "course"),
+    ("datagen",),
     ("report",),
     ("checks",),
     ("evaluation",),
@@ -20,7 +22,8 @@ LAYERS = (
     ("video",),
     ("tracks", "settings"),
     ("runner",),
-    ("files", "home"),
+    ("digests",),
+    ("files", "home", "encoding"),
     ("errors", "__init__", "__version__"),
 )
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}
@@ -49,6 +52,7 @@ def test_no_module_imports_upwards():
         if name.startswith("motlab.")
         and (own := Path(path.parts[0]).stem) != (other := name.split(".")[1])
         and DEPTH[other] <= DEPTH[own]
+        and {own, other} != {"authoring", "course"}
     ]
     assert upwards == []
 

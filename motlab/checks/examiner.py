@@ -8,7 +8,7 @@ from pathlib import Path
 from motlab.checks.check import Case, Check, load_check
 from motlab.checks.drivers import IMPORTABLE
 from motlab.checks.marking import applicable, confirm, mark
-from motlab.checks.results import CheckResult, GroupResult
+from motlab.checks.results import CheckResult, RuleResult
 from motlab.runner.job import Confinement, Job
 from motlab.runner.session import Session
 
@@ -57,7 +57,7 @@ class Examiner:
         check, original = load_check(name), is_original(self.code)
         if missing := [file for file in check.files(original) if not holds(self.code, file)]:
             note = f"{missing[0]} is missing."
-            groups = [GroupResult(g.name, g.rule, "error", note=note) for g in check.groups]
+            groups = [RuleResult(g.name, g.rule, "error", note=note) for g in check.groups]
             return CheckResult(name, tuple(groups))
 
         right_iou = check.uses_iou and iou is not None and not iou.passed

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from motlab.checks.check import Case, Check, Group, Malformed
-from motlab.checks.results import Failure, GroupResult
+from motlab.checks.results import Failure, RuleResult
 from motlab.checks.verdicts import Verdict, known_mistake, verdict
 from motlab.runner.session import Session
 
@@ -34,29 +34,29 @@ def judge_all(check: Check, session: Session, cases: Sequence[Case]) -> list[Ver
 
 def mark(
     check: Check, session: Session, cases: Sequence[Case], pictures: Path | None = None
-) -> list[GroupResult]:
+) -> list[RuleResult]:
     """The result of each group that has cases, with its smallest failing case in full."""
     verdicts = judge_all(check, session, cases)
     results = []
     for group in (group for group in check.groups if any(c.group == group.name for c in cases)):
         status, index = _first_trouble(group, cases, verdicts)
         if status == "passed":
-            results.append(GroupResult(group.name, group.rule, status))
+            results.append(RuleResult(group.name, group.rule, status))
         elif index is None:
             note = "Not run, because an earlier case stopped the check."
-            results.append(GroupResult(group.name, group.rule, status, note=note))
+            results.append(RuleResult(group.name, group.rule, status, note=note))
         elif status == "todo":
             note = _what_to_write(check, verdicts[index].problem)
-            results.append(GroupResult(group.name, group.rule, status, note=note))
+            results.append(RuleResult(group.name, group.rule, status, note=note))
         else:
             failure = _failure(check, group, verdicts, index, pictures)
-            results.append(GroupResult(group.name, group.rule, status, failure))
+            results.append(RuleResult(group.name, group.rule, status, failure))
     return results
 
 
 def confirm(
-    check: Check, session: Session, results: Sequence[GroupResult], hidden: Sequence[Case]
-) -> list[GroupResult]:
+    check: Check, session: Session, results: Sequence[RuleResult], hidden: Sequence[Case]
+) -> list[RuleResult]:
     """Try the groups that passed on their hidden cases too.
 
     These reach the worker only after the public run is over, and nothing but a status comes back
@@ -71,7 +71,7 @@ def confirm(
         if status != "passed":
             what = ON_HIDDEN_CASES[status] if index is not None else "was stopped by an earlier one"
             note = f"Passed the public cases, but on a hidden case the code {what}. {group.hint}"
-            confirmed[group.name] = GroupResult(group.name, group.rule, status, None, note, True)
+            confirmed[group.name] = RuleResult(group.name, group.rule, status, None, note, True)
     return list(confirmed.values())
 
 

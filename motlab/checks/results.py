@@ -26,7 +26,7 @@ class Failure:
 
 
 @dataclass(frozen=True)
-class GroupResult:
+class RuleResult:
     name: str
     rule: str
     status: str  # "passed", "failed", "todo", "error" or "timeout"
@@ -38,8 +38,9 @@ class GroupResult:
 @dataclass(frozen=True)
 class CheckResult:
     name: str
-    groups: tuple[GroupResult, ...]
+    groups: tuple[RuleResult, ...]
     notes: tuple[str, ...] = ()
+    review: tuple[str, ...] = ()  # reasons for the instructor to look at the code
 
     @property
     def status(self) -> str:
@@ -59,7 +60,7 @@ class CheckResult:
     def from_dict(cls, stored: dict[str, Any]) -> "CheckResult":
         """The reverse of `dataclasses.asdict`."""
         groups = tuple(
-            GroupResult(**group | {"failure": group["failure"] and Failure(**group["failure"])})
+            RuleResult(**group | {"failure": group["failure"] and Failure(**group["failure"])})
             for group in stored["groups"]
         )
-        return cls(stored["name"], groups, tuple(stored["notes"]))
+        return cls(stored["name"], groups, tuple(stored["notes"]), tuple(stored.get("review", ())))

@@ -24,7 +24,7 @@ class Commands(click.Group):
     """Imports a command only when it is asked for, so that `unittest iou` starts quickly."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [*EVERYONE, *(INSTRUCTORS if (PACKAGE / "course").is_dir() else ())]
+        return [*EVERYONE, *(INSTRUCTORS if (PACKAGE / "authoring").is_dir() else ())]
 
     def get_command(self, ctx: click.Context, name: str) -> click.Command:
         if "CHECKER" in os.environ and name in CHECKER:

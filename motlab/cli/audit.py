@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import click
 
+from motlab.authoring.audit import running
+from motlab.authoring.audit.tasks import Findings
 from motlab.checks.check import load_check
 from motlab.cli.progress import with_progress
-from motlab.course.audit import running
-from motlab.course.audit.tasks import Findings
 from motlab.errors import InputError
 from motlab.home import course_folder
 from motlab.settings import CLIP_CHECKS, read_course

@@ -2,8 +2,8 @@
 
 import click
 
+from motlab.authoring.building import build
 from motlab.checks.storage import read_cases
-from motlab.course.building import build
 from motlab.home import own_course
 from motlab.settings import CLIP_CHECKS, read_course
 

@@ -5,29 +5,27 @@ from pathlib import Path
 
 import click
 
-from motlab.checks.examiner import Examiner
+from motlab.authoring.handout import open_book_warnings
+from motlab.authoring.hidden import hidden_data
+from motlab.authoring.key import private_folder
 from motlab.cli import PATH
 from motlab.cli.progress import with_progress
-from motlab.course.batch import similarity
-from motlab.course.batch.exam import Exam, load_exam, new_launcher, rules_here
-from motlab.course.batch.ledger import Ledger
-from motlab.course.batch.local import grade_locally
-from motlab.course.batch.marks import Row, class_rows
-from motlab.course.batch.publishing import publish
-from motlab.course.handout import open_book_warnings
-from motlab.course.hidden import hidden_data
-from motlab.course.intake import read_class
-from motlab.course.key import private_folder
-from motlab.course.lms.roster import Roster, fill_roster, read_roster
 from motlab.errors import InputError
 from motlab.files import refuse_to_overwrite
+from motlab.grading import similarity
+from motlab.grading.grader import Grader, check_hidden_cases, load_grader, new_launcher, rules_here
+from motlab.grading.intake import read_class
+from motlab.grading.ledger import Ledger
+from motlab.grading.lms.roster import Roster, fill_roster, read_roster
+from motlab.grading.local import grade_locally
+from motlab.grading.marks import Row, class_rows
+from motlab.grading.publishing import publish
 from motlab.home import course_folder
 from motlab.report import terminal
 from motlab.report.columns import printable
 from motlab.runner.job import Confinement
 from motlab.runner.launching import cores
 from motlab.runner.probe import probe
-from motlab.runner.session import InWorker
 from motlab.settings import read_course
 
 UPLOAD = "upload.csv"
@@ -78,18 +76,18 @@ def command(
 
     points = {name: course.checks[name].points for name in course.graded}
     with closing(Ledger(out)) as ledger:
-        exam = load_exam(course, hidden_data(course, key, click.echo))
-        arrivals = read_class(submissions, exam.wanted_files, ignore=out)
+        grader = load_grader(course, hidden_data(course, key, click.echo))
+        arrivals = read_class(submissions, grader.wanted_files, ignore=out)
         for line in ledger.enrol(submissions, arrivals, replace):
             click.echo(printable(line))
         if explain:
-            rows = [row for row, _ in class_rows(ledger, exam.fingerprints, points, {})]
-            _explain(_named(rows, explain), exam, ledger, rules, points)
+            rows = [row for row, _ in class_rows(ledger, grader.fingerprints, points, {})]
+            _explain(_named(rows, explain), grader, ledger, rules, points)
             return 0
-        faults = _grade(exam, ledger, rules, jobs or cores(), scheduler, unconfined)
+        faults = _grade(grader, ledger, rules, jobs or cores(), scheduler, unconfined)
         has_pairs = compare or (out / "similarity.html").exists()
         rows = publish(
-            out, class_rows(ledger, exam.fingerprints, points, faults), points, has_pairs
+            out, class_rows(ledger, grader.fingerprints, points, faults), points, has_pairs
         )
         _sum_up(rows, out)
         if compare:
@@ -115,7 +113,7 @@ def _require_confinement(rules: Confinement, unconfined: bool) -> None:
 
 
 def _grade(
-    exam: Exam,
+    grader: Grader,
     ledger: Ledger,
     rules: Confinement,
     jobs: int,
@@ -125,18 +123,18 @@ def _grade(
     """Returns the grader's own faults, by work."""
     works = [student.work for student in ledger.students()]
     unfinished = {
-        w for w in works if w and len(ledger.results(w, exam.fingerprints)) < len(exam.papers)
+        w for w in works if w and len(ledger.results(w, grader.fingerprints)) < len(grader.checks)
     }
     pending = [work for work in dict.fromkeys(works) if work in unfinished]
     waiting, refused = sum(work in unfinished for work in works), works.count("")
     done = len(works) - waiting - refused
     click.echo(f"Students: {waiting} to grade, {done} done before, {refused} with nothing to grade")
     if scheduler and pending:
-        from motlab.course.batch.cluster import grade_on_cluster
+        from motlab.grading.cluster import grade_on_cluster
 
-        finished = grade_on_cluster(exam, ledger, pending, scheduler, unconfined, click.echo)
+        finished = grade_on_cluster(grader, ledger, pending, scheduler, unconfined, click.echo)
     else:
-        finished = grade_locally(exam, ledger, pending, rules, jobs)
+        finished = grade_locally(grader, ledger, pending, rules, jobs)
     with closing(finished):
         return dict(with_progress(finished, "submissions", len(pending)))
 
@@ -179,18 +177,13 @@ def _named(rows: list[Row], name: str) -> Row:
 
 
 def _explain(
-    row: Row, exam: Exam, ledger: Ledger, rules: Confinement, points: dict[str, float]
+    row: Row, grader: Grader, ledger: Ledger, rules: Confinement, points: dict[str, float]
 ) -> None:
     if not row.work:
         click.echo(f"{row.student}: {row.status}")
         return
     click.echo(f"{row.student} on the HIDDEN cases. Do not pass this on.")
-    iou = ledger.results(row.work, exam.fingerprints).get("iou")
     with new_launcher() as launcher:
-        files = ledger.files(row.work)
-        examiner = Examiner(files, lambda job: InWorker(launcher, job), exam.megabytes, rules)
-        for name, paper in exam.papers.items():
-            result = examiner.examine(name, paper.seconds, paper.hidden, iou=iou)
-            iou = iou or (result if name == "iou" else None)
-            lines = list(terminal.check_lines(result, points.get(name, 0), "", verbose=True))
+        for result in check_hidden_cases(grader, ledger.files(row.work), launcher, rules):
+            lines = list(terminal.check_lines(result, points.get(result.name, 0), "", True))
             click.echo("\n".join(lines[:1] if result.passed else lines))

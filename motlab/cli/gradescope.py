@@ -4,11 +4,11 @@ from pathlib import Path
 
 import click
 
-from motlab.course.handout import open_book_warnings
-from motlab.course.hidden import hidden_data
-from motlab.course.lms.bundle import bundle_files
-from motlab.course.packing import write_zip
+from motlab.authoring.handout import open_book_warnings
+from motlab.authoring.hidden import hidden_data
+from motlab.authoring.packing import write_zip
 from motlab.errors import InputError
+from motlab.grading.lms.bundle import bundle_files
 from motlab.home import course_folder
 from motlab.report.feedback import points_text
 from motlab.settings import read_course

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from motlab.course.handout import handout_files, open_book_warnings
-from motlab.course.packing import write_folder, write_zip
+from motlab.authoring.handout import handout_files, open_book_warnings
+from motlab.authoring.packing import write_folder, write_zip
 from motlab.home import course_folder
 from motlab.settings import read_course
 

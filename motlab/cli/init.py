@@ -4,9 +4,9 @@ from pathlib import Path
 
 import click
 
-from motlab.course.key import KEY_FILE, make_key
-from motlab.course.packing import tree, write_folder
-from motlab.course.stubs import TASK_FILES
+from motlab.authoring.key import KEY_FILE, make_key
+from motlab.authoring.packing import tree, write_folder
+from motlab.authoring.stubs import TASK_FILES
 from motlab.home import default_course
 
 IGNORED = f"{KEY_FILE}\n.motlab/\n.venv/\n__pycache__/\ngrades/\noutput/\n"

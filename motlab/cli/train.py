@@ -10,8 +10,8 @@ from rich.progress import MofNCompleteColumn, Progress, TextColumn, track
 from motlab.errors import InputError
 
 if TYPE_CHECKING:
-    from motlab.course.training.loop import Training
-    from motlab.course.training.pictures import Sources
+    from motlab.datagen.training.loop import Training
+    from motlab.datagen.training.pictures import Sources
 
 CHECKPOINT_EVERY = 50
 COUNT = click.IntRange(min=1)
@@ -40,9 +40,9 @@ def command(data: Path, out: Path, steps: int, batch_size: int, scenes: int, see
     if out.exists():
         raise InputError(f"{out}: exists already; choose another --out, or delete it")
 
-    from motlab.course.training.backbone import imagenet_resnet
-    from motlab.course.training.loop import Training
-    from motlab.course.training.pictures import read_sources, render_scene
+    from motlab.datagen.training.backbone import imagenet_resnet
+    from motlab.datagen.training.loop import Training
+    from motlab.datagen.training.pictures import read_sources, render_scene
 
     console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
     with console.status("Reading the pictures"):

@@ -1,1 +1,1 @@
-"""What only the instructor has: no handout holds this package."""
+"""The course that comes with motlab. A wheel holds its files in the folder `default`."""

@@ -3,10 +3,11 @@
 import os
 import shlex
 import subprocess
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from motlab.checks.results import CheckResult, GroupResult
+from motlab.checks.results import CheckResult, RuleResult
 
 
 def shell_words(*words: object) -> str:
@@ -19,7 +20,7 @@ def points_text(points: float) -> str:
     return f"{round(points, 2):g}"
 
 
-def explanation(check: str, group: GroupResult, command: str = "./run.py unittest") -> str:
+def explanation(check: str, group: RuleResult, command: str = "./run.py unittest") -> str:
     """Why a group did not pass. `command` is how the student runs checks, if they can."""
     failure = group.failure
     if failure is None:
@@ -35,6 +36,29 @@ def explanation(check: str, group: GroupResult, command: str = "./run.py unittes
     if failure.call or command:
         lines.append(f"Try it: {failure.call or f'{command} {check} --case {failure.case}'}")
     return "\n".join(line for line in lines if line)
+
+
+def by_cause(result: CheckResult) -> list[list[RuleResult]]:
+    """The rules that did not pass, grouped by what went wrong, so that a cause is told once.
+
+    The first rule of each group is the one to explain, and the first group is the place to start.
+    """
+    causes = defaultdict(list)
+    for group in result.groups:
+        if group.status != "passed":
+            causes[_cause(group)].append(group)
+    return [
+        sorted(same, key=lambda g: -g.failure.share if g.failure and g.failure.mistake else 0)
+        for same in causes.values()
+    ]
+
+
+def _cause(group: RuleResult) -> str:
+    if group.failure is None:
+        return group.note
+    if group.status != "failed":
+        return group.failure.problem
+    return group.failure.mistake or (group.name if group.failure.hint else "a malformed answer")
 
 
 def as_json(

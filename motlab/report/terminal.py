@@ -3,14 +3,13 @@
 import os
 import sys
 import textwrap
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 
 import click
 
 from motlab.checks.check import load_check
-from motlab.checks.results import CheckResult, GroupResult
-from motlab.report.feedback import explanation, points_text
+from motlab.checks.results import CheckResult, RuleResult
+from motlab.report.feedback import by_cause, explanation, points_text
 
 MARKS = {"passed": ("✓", "ok"), "todo": ("·", "--")}
 FAILED_MARK = ("✗", "XX")
@@ -42,13 +41,14 @@ def check_lines(
 ) -> Iterator[str]:
     yield coloured(f"{result.name}   {score_text(result, points)}", result.status, bold=True)
     yield from (f"  {note}" for note in result.notes)
-    if len({_cause(group) for group in result.groups}) == 1 and not result.passed:
+    causes = by_cause(result)
+    if len(causes) == 1 and len(causes[0]) == len(result.groups):
         first = result.groups[0]
         if first.failure is None or not first.failure.hint:  # No rule is to blame: say it once.
             yield from _indented(result.name, first, command, "  ")
             return
 
-    shown = _one_per_cause(result.groups)
+    shown = [same[0] for same in causes]
     held_back = [] if verbose else [group for group in shown if group.failure][EXPLAINED_GROUPS:]
     for group in result.groups:
         yield f"  {mark(group.status)} {group.rule}"
@@ -58,28 +58,7 @@ def check_lines(
         yield "  Start with the first failure. --verbose explains them all."
 
 
-def _one_per_cause(groups: Iterable[GroupResult]) -> list[GroupResult]:
-    """A known mistake may break several rules. It is told under the one that it breaks most."""
-    by_cause = defaultdict(list)
-    for group in groups:
-        if group.status != "passed":
-            by_cause[_cause(group)].append(group)
-    return [
-        max(same, key=lambda g: g.failure.share if g.failure and g.failure.mistake else 0)
-        for same in by_cause.values()
-    ]
-
-
-def _cause(group: GroupResult) -> str:
-    """What went wrong, so that one cause is explained once."""
-    if group.failure is None:
-        return group.note
-    if group.status != "failed":
-        return group.failure.problem
-    return group.failure.mistake or (group.name if group.failure.hint else "a malformed answer")
-
-
-def _indented(check: str, group: GroupResult, command: str, indent: str) -> Iterator[str]:
+def _indented(check: str, group: RuleResult, command: str, indent: str) -> Iterator[str]:
     prose = (group.note, group.failure.hint if group.failure else "")
     for line in explanation(check, group, command).split("\n"):
         parts = textwrap.wrap(line, WIDTH - len(indent)) if line in prose else [line]

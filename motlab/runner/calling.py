@@ -1,11 +1,14 @@
 """Calling a driver on one input, in the process that holds the student's code."""
 
 import contextlib
+import functools
 import importlib
 import io
-from collections.abc import Iterator, Mapping
+import sys
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from motlab.runner.faults import OutOfTime, describe, unwritten
@@ -49,10 +52,22 @@ def _capturing() -> Iterator[_FirstBytes]:
         stream.flush()
 
 
+def load_driver(job: Job) -> Callable[..., Any]:
+    name, _, function = job.driver.rpartition(":")
+    module = _run(name, job.driver_source) if job.driver_source else importlib.import_module(name)
+    return getattr(module, function)
+
+
+@functools.cache
+def _run(name: str, source: str) -> ModuleType:
+    module = sys.modules[name] = ModuleType(name)
+    exec(compile(source, name, "exec", dont_inherit=True), vars(module))
+    return module
+
+
 def call(job: Job, folder: Path, arguments: Mapping[str, Any]) -> Outcome:
     """Run one input on freshly imported files, so that no state passes between cases."""
-    module, _, function = job.driver.partition(":")
-    driver = getattr(importlib.import_module(module), function)
+    driver = load_driver(job)
     submission = Submission(folder)
     try:
         return Outcome("answer", plain(driver(submission, **job.options, **arguments)))

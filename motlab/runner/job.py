@@ -27,6 +27,9 @@ class Job:
     importable: tuple[str, ...] = ()  # the parts of motlab that the code may import
     confinement: Confinement | None = None
     skip_breakpoints: bool = False  # while looking for the case to debug
+    driver_source: str = ""  # the text of the driver's module, if it is no part of motlab
+    watched: tuple[str, ...] = ()  # library functions, as "module.name", whose use is reported
+    warn_megabytes: int | None = None  # at home: the memory limit that grading will set
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,8 @@ class Outcome:
     message: str = ""  # for "todo", the name of the stub
     printed: str = ""
     fatal: bool = False  # the worker is gone, so later inputs were not tried
+    warned: str = ""  # the warnings that libraries gave
+    used: tuple[str, ...] = ()  # which of the job's watched functions the code called
 
 
 class WorkerError(Exception):

@@ -1,13 +1,8 @@
 """Importing the files of a submission, afresh each time and without writing beside them."""
 
-import codecs
-import contextlib
 import functools
-import io
 import linecache
-import re
 import sys
-import tokenize
 from collections.abc import Mapping, Sequence
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder
@@ -15,34 +10,17 @@ from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 from types import CodeType, ModuleType
 
+from motlab.encoding import decode_text
+
 LIBRARIES = sys.stdlib_module_names | {
     *("numpy", "scipy", "cv2", "torch", "torchvision", "skimage", "PIL", "matplotlib"),
     *("av", "safetensors", "pytest", "motlab", "sitecustomize", "usercustomize"),
 }
 
 
-def decode_source(data: bytes) -> str:
-    """Python source as editors save it: UTF-8, UTF-16, a declared encoding, CP1251 or CP1252."""
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif b"\0" in data[:2]:
-        encodings = ["utf-16-le" if data[0] else "utf-16-be"]
-    else:
-        encodings = ["utf-8-sig"]
-        with contextlib.suppress(SyntaxError):
-            encodings.append(tokenize.detect_encoding(io.BytesIO(data).readline)[0])
-    # Cyrillic letters come in runs; the accented letters of Western languages stand alone.
-    fallback = "cp1251" if re.search(rb"[\xc0-\xff]{3}", data) else "cp1252"
-    text = data.decode(fallback, errors="replace")
-    for encoding in reversed(encodings):
-        with contextlib.suppress(UnicodeError, LookupError):
-            text = data.decode(encoding)
-    return text.replace("\r\n", "\n").replace("\r", "\n")
-
-
 @functools.lru_cache(maxsize=64)
 def _compiled(data: bytes, filename: str) -> tuple[CodeType, list[str]]:
-    text = decode_source(data)
+    text = decode_text(data)
     return compile(text, filename, "exec", dont_inherit=True), text.splitlines(keepends=True)
 
 

@@ -28,6 +28,8 @@ TICK = 0.25
 
 
 class Session(Protocol):
+    warnings: list[str]  # sentences on what would go differently in grading
+
     def run(self, inputs: Inputs) -> list[Outcome]:
         """One outcome per input. The list ends early at an outcome that is `fatal`."""
 
@@ -41,6 +43,7 @@ class InProcess:
         assert isinstance(job.code, Path)
         self._job, self._folder = job, job.code.resolve()
         self._call = call_quietly if quiet else call
+        self.warnings: list[str] = []
 
     def run(self, inputs: Inputs) -> list[Outcome]:
         return [self._call(self._job, self._folder, copy.deepcopy(given)) for given in inputs]
@@ -56,6 +59,7 @@ class InWorker:
         self._launcher, self._job = launcher, job
         self._process: Process | None = None
         self.layers: list[str] = []
+        self.warnings: list[str] = []
 
     def run(self, inputs: Inputs) -> list[Outcome]:
         try:
@@ -159,8 +163,9 @@ def _parse(line: bytes) -> Outcome:
         reply = json.loads(line)
         if reply["kind"] in ("answer", "todo", "error", "timeout"):
             message, printed = (_printable(reply[key]) for key in ("message", "printed"))
-            fatal = reply["kind"] == "timeout"
-            return Outcome(reply["kind"], reply["answer"], message, printed, fatal)
+            warned, used = _printable(reply.get("warned", "")), reply.get("used", ())
+            fatal, names = reply["kind"] == "timeout", tuple(map(_printable, used[:20]))
+            return Outcome(reply["kind"], reply["answer"], message, printed, fatal, warned, names)
     except (ValueError, TypeError, KeyError, RecursionError):
         pass
     message = "The code interfered with the checker, whose reply could not be read."

@@ -6,7 +6,6 @@ one line of JSON back for each input. The parent trusts nothing after the first 
 
 import builtins
 import contextlib
-import importlib
 import json
 import math
 import os
@@ -20,7 +19,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import NoReturn
 
-from motlab.runner.calling import call_quietly
+from motlab.runner.calling import call_quietly, load_driver
 from motlab.runner.faults import OutOfTime, Refused
 from motlab.runner.job import Job
 
@@ -90,7 +89,7 @@ def _start_clock(seconds: int) -> None:
 def _prepare(job: Job, scratch: Path) -> tuple[Path, list[str]]:
     """Close everything off. Returns the folder with the code, and the layers that took hold."""
     # Before the worker reports ready, so that a broken install is not blamed on the student.
-    importlib.import_module(job.driver.partition(":")[0])
+    load_driver(job)
     layers = []
     if job.confinement:
         from motlab.runner.confinement import confine

@@ -1,12 +1,12 @@
 """A file's lines, whatever its encoding and line ends, a block at a time."""
 
-import codecs
 import gzip
 import io
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
+from motlab.encoding import unicode_encoding
 from motlab.errors import InputError
 
 MAX_BYTES = 500_000_000
@@ -14,13 +14,6 @@ MAX_LINES = 10_000_000
 MAX_LINE_LENGTH = 100_000
 BLOCK_SIZE = 1 << 18
 
-# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
-MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 NOT_TEXT = {
     b"PK\x03\x04": "is a workbook or a zip archive; save it as CSV, or unpack it",
     b"\xd0\xcf\x11\xe0": "is an Excel workbook; save it as CSV",
@@ -82,11 +75,4 @@ def _encoding(path: Path, start: bytes) -> str:
     for signature, problem in NOT_TEXT.items():
         if start.startswith(signature):
             raise InputError(f"{path}: {problem}")
-    for mark, encoding in MARKS.items():
-        if start.startswith(mark):
-            return encoding
-    # With no mark, UTF-16 shows by the zero byte beside each digit.
-    even, odd = start[0::2].count(0), start[1::2].count(0)
-    if abs(even - odd) > len(start) / 4:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return "utf-8-sig"
+    return unicode_encoding(start)

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import pytest
 
+from motlab.authoring.stubs import read_task_files, stubbed
 from motlab.checks.check import load_check
 from motlab.course.solutions.assembly import assemble, assemble_original, write_submission
 from motlab.course.solutions.bank import mistakes
-from motlab.course.stubs import read_task_files, stubbed
 from motlab.video import read_picture
 
 ROOT = Path(__file__).parents[2]

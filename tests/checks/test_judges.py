@@ -4,11 +4,11 @@ import random
 
 import pytest
 
+from motlab.authoring.trials import Trial
 from motlab.checks.check import load_check
 from motlab.checks.marking import mark
 from motlab.checks.storage import read_cases
 from motlab.course.solutions.assembly import assemble
-from motlab.course.trials import Trial
 from motlab.runner.job import Outcome
 from motlab.settings import known_checks
 

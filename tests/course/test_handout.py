@@ -7,7 +7,7 @@ import zipfile
 
 import pytest
 
-from motlab.course.stubs import read_task_files, solution_blocks, stubbed
+from motlab.authoring.stubs import read_task_files, solution_blocks, stubbed
 from motlab.errors import InputError
 from motlab.video import open_video
 

@@ -6,12 +6,12 @@ import shutil
 
 import pytest
 
+from motlab.authoring.audit.mutants import mutants
+from motlab.authoring.building import make_cases
+from motlab.authoring.key import read_key
 from motlab.checks.storage import read_cases
-from motlab.course.audit.mutants import mutants
-from motlab.course.building import make_cases
 from motlab.course.cases.origin import Origin
-from motlab.course.key import read_key
-from motlab.course.scenes import write_clip
+from motlab.datagen.scenes import write_clip
 from motlab.errors import InputError
 from motlab.settings import read_course
 

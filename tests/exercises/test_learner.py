@@ -8,9 +8,9 @@ import sys
 
 import pytest
 
+from motlab.authoring.stubs import read_task_files, stubbed
 from motlab.checks.check import load_check
 from motlab.course.solutions.bank import mistakes
-from motlab.course.stubs import read_task_files, stubbed
 from motlab.report.demos import EXERCISES
 from motlab.video import read_picture
 

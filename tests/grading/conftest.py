@@ -3,7 +3,7 @@ import shutil
 
 import pytest
 
-from motlab.course.batch.exam import rules_here
+from motlab.grading.grader import rules_here
 from motlab.runner.probe import probe
 
 
@@ -16,7 +16,7 @@ def confinable():
 @pytest.fixture(scope="session")
 def keyed_course(small_course, tmp_path_factory):
     """The small course, with its key and hidden cases made."""
-    from motlab.course.hidden import hidden_data
+    from motlab.authoring.hidden import hidden_data
     from motlab.settings import read_course
 
     folder = shutil.copytree(small_course, tmp_path_factory.mktemp("keyed") / "course")

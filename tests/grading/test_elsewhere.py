@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from motlab.course.batch.ledger import Ledger
+from motlab.grading.ledger import Ledger
 from tests.grading.hostile import METRICS, attempt
 
 

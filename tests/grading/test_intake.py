@@ -7,9 +7,9 @@ import zipfile
 
 import pytest
 
-from motlab.course.intake import read_class
+from motlab.encoding import decode_text
 from motlab.errors import InputError
-from motlab.runner.loading import decode_source
+from motlab.grading.intake import read_class
 
 WANTED = ["detection.py", "metrics.py", "tracking.py", "exercises/nms.py"]
 
@@ -200,7 +200,7 @@ def test_a_source_that_is_no_class(tmp_path):
     ],
 )
 def test_source_encodings(text, encoding):
-    assert decode_source(text.replace("\n", "\r\n").encode(encoding)) == text
+    assert decode_text(text.replace("\n", "\r\n").encode(encoding)) == text
 
 
 @pytest.mark.parametrize(

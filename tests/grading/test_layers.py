@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from motlab.course.batch.exam import rules_here
+from motlab.grading.grader import rules_here
 from motlab.runner.confinement import paths
 from motlab.runner.probe import probe
 

@@ -2,9 +2,9 @@ import csv
 
 import pytest
 
-from motlab.course.batch.marks import Row
-from motlab.course.lms.roster import fill_roster, read_roster
 from motlab.errors import InputError
+from motlab.grading.lms.roster import fill_roster, read_roster
+from motlab.grading.marks import Row
 
 CANVAS = """Student,ID,SIS User ID,SIS Login ID,Section,Quiz (5),Tracking (77),Current Score
     Points Possible,,,,,5.00,20.00,(read only)

@@ -10,11 +10,11 @@ import time
 
 import pytest
 
-from motlab.course.batch import exam, local
-from motlab.course.batch.ledger import Ledger
-from motlab.course.intake import Arrival
-from motlab.course.key import make_key
+from motlab.authoring.key import make_key
 from motlab.course.solutions.assembly import assemble_original, write_submission
+from motlab.grading import grader, local
+from motlab.grading.intake import Arrival
+from motlab.grading.ledger import Ledger
 from motlab.runner.job import WorkerError
 from tests.grading.hostile import METRICS
 
@@ -23,7 +23,7 @@ WRONG_IOU = METRICS + "\ndef iou_score(a, b):\n    return 7\n"
 
 @pytest.fixture(autouse=True)
 def light_server(monkeypatch):
-    monkeypatch.setattr(exam, "PRELOAD", ("motlab.video", "motlab.tracks"))
+    monkeypatch.setattr(grader, "PRELOAD", ("motlab.video", "motlab.tracks"))
 
 
 @pytest.fixture

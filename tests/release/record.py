@@ -183,8 +183,8 @@ def _record_stored(release, top):
 
 
 def _record_cases(release, scratch):
+    from motlab.authoring.building import build
     from motlab.checks.storage import read_cases
-    from motlab.course.building import build
     from motlab.settings import read_course
 
     course = read_course(release)

@@ -8,9 +8,9 @@ import sys
 
 import pytest
 
+from motlab.authoring.building import build
 from motlab.checks.storage import read_cases
-from motlab.course.batch.exam import rules_here
-from motlab.course.building import build
+from motlab.grading.grader import rules_here
 from motlab.runner.probe import probe
 from motlab.settings import read_course
 from tests.release import record

@@ -4,8 +4,8 @@ import cv2
 import numpy as np
 import pytest
 
-from motlab.course.scenes import DIFFICULTIES, Scene, write_clip
-from motlab.course.scenes.camera import Camera
+from motlab.datagen.scenes import DIFFICULTIES, Scene, write_clip
+from motlab.datagen.scenes.camera import Camera
 from motlab.errors import InputError
 from motlab.tracks import read_ground_truth
 from motlab.tracks.boxes import centres

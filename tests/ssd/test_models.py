@@ -9,7 +9,7 @@ import safetensors.torch
 import torch
 from torchvision.models import _api, get_model
 
-from motlab.course.scenes import Scene
+from motlab.datagen.scenes import Scene
 from motlab.errors import InputError
 from motlab.ssd import CLASS_NUMBERS, decode, load_model
 from motlab.ssd.coco import TORCHVISION_NAMES

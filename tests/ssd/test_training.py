@@ -6,17 +6,17 @@ import torch
 from PIL import Image
 from torchvision.models import resnet18
 
-from motlab.course.training import backbone
-from motlab.course.training.loop import Training
-from motlab.course.training.multibox import (
+from motlab.datagen.training import backbone
+from motlab.datagen.training.loop import Training
+from motlab.datagen.training.multibox import (
     apply_offsets,
     encode_boxes,
     hard_negatives,
     match,
     multibox_loss,
 )
-from motlab.course.training.pictures import IGNORED, Picture, Sources, read_sources
-from motlab.course.training.samples import make_sample
+from motlab.datagen.training.pictures import IGNORED, Picture, Sources, read_sources
+from motlab.datagen.training.samples import make_sample
 from motlab.ssd import decode_boxes, load_model
 from motlab.ssd.priors import make_priors
 
@@ -104,8 +104,8 @@ def test_the_backbone_computes_on_bgr_what_the_resnet_does_on_rgb():
 
 
 def test_boxes_stay_on_their_objects_in_samples(monkeypatch):
-    monkeypatch.setattr("motlab.course.training.samples.paste_clutter", lambda rng, s, aspect: s)
-    monkeypatch.setattr("motlab.course.training.samples.recolour", lambda rng, pixels: pixels)
+    monkeypatch.setattr("motlab.datagen.training.samples.paste_clutter", lambda rng, s, aspect: s)
+    monkeypatch.setattr("motlab.datagen.training.samples.recolour", lambda rng, pixels: pixels)
     pixels = np.zeros((300, 500, 3), np.uint8)
     pixels[60:220, 100:170, 2] = 255
     picture = Picture(pixels, np.array([[100.0, 60, 170, 220]]), np.array([1]))

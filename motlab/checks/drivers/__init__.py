@@ -7,6 +7,7 @@ layout) and `right_iou` (use a right IoU in place of the student's), and a case'
 # All that a solution can import from motlab, at home and in grading alike.
 IMPORTABLE = (
     "motlab.checks.drivers",
+    "motlab.encoding",
     "motlab.errors",
     "motlab.files",
     "motlab.runner",

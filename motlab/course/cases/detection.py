@@ -10,7 +10,7 @@ import numpy as np
 
 from motlab.checks.check import Case
 from motlab.course.cases.origin import Origin
-from motlab.course.scenes import Scene
+from motlab.datagen.scenes import Scene
 from motlab.runner.loading import load_module
 
 CAR, DOG, PERSON = 7, 12, 15

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from motlab.authoring.clips import clip_names
 from motlab.checks.check import Case
 from motlab.course.cases.origin import Origin
-from motlab.course.clips import clip_names
 from motlab.tracks import read_detections, read_ground_truth
 from motlab.video import open_video
 

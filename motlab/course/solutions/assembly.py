@@ -4,8 +4,8 @@ import ast
 from collections.abc import Mapping
 from pathlib import Path
 
+from motlab.authoring.stubs import read_task_files, stubbed
 from motlab.course.solutions.bank import BANK, Variant, right_variant
-from motlab.course.stubs import read_task_files, stubbed
 
 ORIGINAL_THRESHOLD = "IOU_THRESHOLD = 0.3"
 

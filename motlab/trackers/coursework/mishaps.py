@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+from motlab.encoding import decode_text
 from motlab.errors import InputError
 from motlab.runner.faults import describe, unwritten
-from motlab.runner.loading import decode_source
 
 DETECTOR = ("extract_detections",)
 BINDING = ("iou_score", "Tracker.init_tracklet", "Tracker.prev_detections", "Tracker.bind_tracklet")
@@ -48,7 +48,7 @@ def _stubs(folder: Path) -> set[str]:
     names = set()
     for file in ("detection.py", "metrics.py", "tracking.py"):
         try:
-            tree = ast.parse(decode_source((folder / file).read_bytes()))
+            tree = ast.parse(decode_text((folder / file).read_bytes()))
         except (OSError, SyntaxError, ValueError):
             continue
         for node in tree.body:

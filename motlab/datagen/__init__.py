@@ -1,0 +1,1 @@
+"""Making data: rendered street scenes, and the training of the SSD."""

@@ -1,0 +1,1 @@
+"""Grading a class: reading submissions, running the checks, and the LMS formats."""
