@@ -3,6 +3,7 @@
 `format` settles what a file leaves open: xywh, xyxy, cxcywh, points, or its columns' names.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -35,6 +36,44 @@ def read_detections(path: Path | str, format: str | None = None) -> Tracks:
     if np.all(confidence == -1):  # MOTChallenge's mark for a column that is not used
         confidence[:] = 1
     return table_of(rows)
+
+
+def detections_for_video(
+    path: Path | str,
+    format: str | None = None,
+    size: tuple[int, int] | None = None,
+    length: int | None = None,
+    labels: Sequence[str] | None = None,
+) -> Tracks:
+    """A file of detections, with frames counted from 1 as a video's are.
+
+    Args:
+        path: the file.
+        format: what its columns hold, if the file leaves that open.
+        size: the video's (width, height) in pixels.
+        length: the video's number of frames.
+        labels: the numbers of the classes to keep.
+
+    Returns:
+        The detections. Their `notes` and `warnings` are for the user to see.
+    """
+    found = read_detections(path, format)
+    warnings = []
+    if labels and len(found):
+        if found.classes is None:
+            raise InputError(f"{path}: has no classes for --labels to choose from")
+        wanted = [word for text in labels for word in text.replace(",", " ").split()]
+        found = found.select(np.array([f"{number:g}" in wanted for number in found.classes]))
+    if not len(found):
+        return replace(found, warnings=(f"{path}: holds no detections",))
+    if found.frames[0] == 0:
+        warnings.append(f"{path}: counts frames from 0; the tracks count them from 1")
+        found = found.shifted(1)
+    if length and found.frames[-1] > length + 1:
+        warnings.append(f"{path}: goes on to frame {found.frames[-1]}, but the video has {length}")
+    if size and np.all(np.any(found.boxes[:, :2] >= size, axis=1)):
+        raise InputError(f"{path}: every box is outside the picture of {size[0]}x{size[1]}")
+    return replace(found, warnings=tuple(warnings))
 
 
 def read_features(path: Path | str, format: str | None = None) -> Tracks:

@@ -29,6 +29,8 @@ class Tracks:
     distractors: np.ndarray | None = None  # (N,) bool: a result that matches one is dropped
     names: Mapping[int, str] = field(default_factory=dict)  # the ids that a file gave as text
     notes: tuple[str, ...] = ()  # what the reader found out, for the user to see
+    warnings: tuple[str, ...] = ()  # why the rows may not be what the user meant
+    class_names: Mapping[int, str] = field(default_factory=dict)  # where the file names classes
 
     def __post_init__(self) -> None:
         frames = np.asarray(self.frames, dtype=np.int64)
@@ -71,6 +73,16 @@ class Tracks:
     @property
     def only_points(self) -> bool:
         return self.points is not None and np.array_equal(self.boxes[:, :2], self.boxes[:, 2:])
+
+    @property
+    def is_ignored(self) -> np.ndarray:
+        """(N,) bool: `ignored`, or all False if there are no such flags."""
+        return np.zeros(len(self), bool) if self.ignored is None else self.ignored
+
+    @property
+    def is_distractor(self) -> np.ndarray:
+        """(N,) bool: `distractors`, or all False if there are no such flags."""
+        return np.zeros(len(self), bool) if self.distractors is None else self.distractors
 
     @cached_property
     def track_ids(self) -> np.ndarray:

@@ -23,6 +23,7 @@ class Video:
     fps: float
     length: int | None  # a hint for progress bars: containers misreport it
     frames: Callable[[], Iterator[np.ndarray]]
+    notes: tuple[str, ...] = ()  # warnings for the user, such as of pictures that are missing
 
     def __iter__(self) -> Iterator[np.ndarray]:
         return self.frames()
