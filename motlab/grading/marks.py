@@ -1,4 +1,4 @@
-"""Turning stored results into each student's row."""
+"""Turning stored results into each student's mark."""
 
 import re
 from collections import Counter, defaultdict
@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 from motlab.checks.results import CheckResult, tidy
 from motlab.digests import digest
-from motlab.grading.ledger import Ledger, Student
+from motlab.grading.store import ResultStore, StoredSubmission
 
 # A zero that a small repair by hand might turn into a fair mark.
 CANNOT_LOAD = r": (Syntax|Indentation|Tab|ModuleNotFound)Error"
 
 
 @dataclass(frozen=True)
-class Row:
+class Mark:
     student: str  # the name, with the id added if two students share it
     name: str
     lms_id: str
@@ -33,14 +33,14 @@ class Row:
         return self.status != "graded"
 
 
-def class_rows(
-    ledger: Ledger,
+def class_marks(
+    store: ResultStore,
     fingerprints: Mapping[str, str],
     points: Mapping[str, float],
     faults: Mapping[str, str],
-) -> Iterator[tuple[Row, list[CheckResult]]]:
+) -> Iterator[tuple[Mark, list[CheckResult]]]:
     """Each student's row with their results, one at a time to keep memory flat."""
-    students = ledger.students()
+    students = store.students()
     namesakes = Counter(student.name for student in students)
     taken: Counter[str] = Counter()
     for student in students:
@@ -50,18 +50,18 @@ def class_rows(
         taken[label] += 1
         label += f" ({taken[label]})" if taken[label] > 1 else ""
 
-        stored = ledger.results(student.work, fingerprints)
+        stored = store.results(student.work, fingerprints)
         results = [stored[name] for name in points] if stored.keys() >= points.keys() else []
         scores = {result.name: result.score(points[result.name]) for result in results}
         status = _status(student, results, faults.get(student.work, "the run was stopped"))
-        notes = (*(["late"] if student.late else []), *student.notes, *_mishaps(results))
-        row = Row(
+        notes = (*(["late"] if student.late else []), *student.notes, *_student_errors(results))
+        row = Mark(
             label, student.name, student.lms_id, scores, status, notes, _page(label), student.work
         )
         yield row, results
 
 
-def _status(student: Student, results: list[CheckResult], fault: str) -> str:
+def _status(student: StoredSubmission, results: list[CheckResult], fault: str) -> str:
     if student.refusal:
         return f"not graded: {student.refusal}"
     if not results:
@@ -71,11 +71,12 @@ def _status(student: Student, results: list[CheckResult], fault: str) -> str:
         reasons.append(
             f"passes public cases but not hidden ones in {', '.join(suspect)} (hard-coded?)"
         )
-    reasons += [line for line in _mishaps(results) if re.search(CANNOT_LOAD, line)]
+    reasons += dict.fromkeys(reason for result in results for reason in result.review)
+    reasons += [line for line in _student_errors(results) if re.search(CANNOT_LOAD, line)]
     return f"review: {'; '.join(reasons)}" if reasons else "graded"
 
 
-def _mishaps(results: list[CheckResult]) -> list[str]:
+def _student_errors(results: list[CheckResult]) -> list[str]:
     """A line for each reason why checks did not simply pass or fail."""
     checks = defaultdict(list)
     for result in results:

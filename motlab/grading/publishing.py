@@ -8,7 +8,7 @@ from pathlib import Path
 
 from motlab.checks.results import CheckResult
 from motlab.files import write_whole
-from motlab.grading.marks import Row
+from motlab.grading.marks import Mark
 from motlab.report.feedback import as_json, points_text
 from motlab.report.pages import render
 from motlab.report.spreadsheet import csv_text
@@ -21,10 +21,10 @@ BYTE_ORDER_MARK = "\ufeff"  # Without it, Excel does not read a CSV as UTF-8.
 
 def publish(
     folder: Path,
-    students: Iterable[tuple[Row, list[CheckResult]]],
+    students: Iterable[tuple[Mark, list[CheckResult]]],
     points: Mapping[str, float],
     has_similarity: bool,
-) -> list[Row]:
+) -> list[Mark]:
     rows = []
     broken: Counter[tuple[str, str]] = Counter()
     for row, results in students:
@@ -71,7 +71,7 @@ def _write_if_changed(path: Path, text: str) -> None:
 
 
 def _class_page(
-    rows: Sequence[Row],
+    rows: Sequence[Mark],
     points: Mapping[str, float],
     broken: Counter[tuple[str, str]],
     has_similarity: bool,

@@ -13,8 +13,8 @@ from motlab.authoring.stubs import read_task_files, stubbed
 from motlab.encoding import decode_text
 from motlab.errors import InputError
 from motlab.files import write_whole
-from motlab.grading.ledger import Ledger
-from motlab.grading.marks import Row
+from motlab.grading.marks import Mark
+from motlab.grading.store import ResultStore
 from motlab.report.pages import render
 
 NOISE = 25  # Shorter runs of tokens than this are not counted.
@@ -39,9 +39,11 @@ def require_copydetect() -> ModuleType:
     return copydetect
 
 
-def write_similarity(path: Path, course: Path, ledger: Ledger, rows: Sequence[Row]) -> list[Pair]:
+def write_similarity(
+    path: Path, course: Path, store: ResultStore, rows: Sequence[Mark]
+) -> list[Pair]:
     given = [stubbed(source, name) for name, source in read_task_files(course).items()]
-    works = {row.student: _text(ledger.files(row.work), given) for row in rows if row.work}
+    works = {row.student: _text(store.files(row.work), given) for row in rows if row.work}
     pairs = similar_pairs(works, given)
     write_whole(path, render("similarity.html", pairs=pairs, least=LEAST_SHARE))
     return pairs

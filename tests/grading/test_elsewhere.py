@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from motlab.grading.ledger import Ledger
+from motlab.grading.store import ResultStore
 from tests.grading.hostile import METRICS, attempt
 
 
@@ -55,7 +55,7 @@ def test_a_cluster_gives_the_local_grades_when_a_worker_is_killed(
 
     options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path / "dask"}
     with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
-        store, killed = Ledger.store, threading.Event()
+        store, killed = ResultStore.store, threading.Event()
 
         def store_and_kill(*arguments):
             if not killed.is_set():
@@ -63,7 +63,7 @@ def test_a_cluster_gives_the_local_grades_when_a_worker_is_killed(
                 os.kill(next(iter(cluster.workers.values())).pid, 9)
             store(*arguments)
 
-        monkeypatch.setattr(Ledger, "store", store_and_kill)
+        monkeypatch.setattr(ResultStore, "store", store_and_kill)
         done = cli(
             "grade",
             tmp_path / "in",

@@ -11,7 +11,12 @@ from motlab.encoding import decode_text
 from motlab.errors import InputError
 from motlab.grading.intake import read_class
 
-WANTED = ["detection.py", "metrics.py", "tracking.py", "exercises/nms.py"]
+WANTED = {
+    "detection.py": ["extract_detections"],
+    "metrics.py": ["iou_score", "motp_mota"],
+    "tracking.py": ["CorrelationTracker"],
+    "exercises/nms.py": ["nms"],
+}
 
 
 def packed(files):
@@ -31,7 +36,7 @@ def arrive(request, tmp_path):
         for name, data in files.items() if request.param == "folder" else ():
             (source / name).parent.mkdir(parents=True, exist_ok=True)
             (source / name).write_bytes(data if isinstance(data, bytes) else data.encode())
-        return {arrival.name: arrival for arrival in read_class(source, WANTED)}
+        return {submission.name: submission for submission in read_class(source, WANTED)}
 
     return read
 
@@ -76,7 +81,7 @@ A, B = {"metrics.py": b"a"}, {"metrics.py": b"b"}
 def test_forms_of_a_class(arrive, files):
     found = arrive(files)
     assert {name: a.files["metrics.py"] for name, a in found.items()} == {"ann": b"a", "bob": b"b"}
-    assert not any(arrival.notes for arrival in found.values())
+    assert not any(submission.notes for submission in found.values())
 
 
 def test_canvas_files_are_grouped_by_user_id(arrive):

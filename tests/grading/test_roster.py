@@ -4,7 +4,7 @@ import pytest
 
 from motlab.errors import InputError
 from motlab.grading.lms.roster import fill_roster, read_roster
-from motlab.grading.marks import Row
+from motlab.grading.marks import Mark
 
 CANVAS = """Student,ID,SIS User ID,SIS Login ID,Section,Quiz (5),Tracking (77),Current Score
     Points Possible,,,,,5.00,20.00,(read only)
@@ -20,7 +20,7 @@ MOODLE = """Идентификатор,Полное имя,Статус,Оцен
 
 
 def row(name, lms_id, total):
-    return Row(name, name, lms_id, {} if total is None else {"iou": total}, "", (), "", "")
+    return Mark(name, name, lms_id, {} if total is None else {"iou": total}, "", (), "", "")
 
 
 def filled(tmp_path, content, rows, column=None):

@@ -12,9 +12,9 @@ import pytest
 
 from motlab.authoring.key import make_key
 from motlab.course.solutions.assembly import assemble_original, write_submission
-from motlab.grading import grader, local
-from motlab.grading.intake import Arrival
-from motlab.grading.ledger import Ledger
+from motlab.grading import grader, workers
+from motlab.grading.intake import Submission
+from motlab.grading.store import ResultStore
 from motlab.runner.job import WorkerError
 from tests.grading.hostile import METRICS
 
@@ -55,7 +55,7 @@ def test_only_what_changed_is_graded(grade, course, tmp_path, submission, grades
     edit(course / "course.toml", "points = 2, seconds = 2", "points = 2, seconds = 3")
     assert "2 to grade" in grade()
 
-    submission("late/bob", metrics=METRICS + "# mended\n")
+    submission("late/bob", metrics=METRICS + "# fixed\n")
     assert "1 to grade, 1 done" in grade(source="late")
     assert totals() == {"ann": "8", "bob": "8"}
     shutil.copytree(tmp_path / "in", tmp_path / "in (1)")
@@ -89,7 +89,7 @@ def test_a_fault_of_the_grader_is_no_zero(grade, tmp_path, grades, monkeypatch):
         raise WorkerError("out of processes")
 
     with monkeypatch.context() as patch:
-        patch.setattr(local, "grade_submission", broken)
+        patch.setattr(workers, "grade_submission", broken)
         grade()
     ann = grades(tmp_path / "out")["ann"]
     assert ann["total"] == "" and "fault of the grader" in ann["status"]
@@ -97,14 +97,14 @@ def test_a_fault_of_the_grader_is_no_zero(grade, tmp_path, grades, monkeypatch):
 
 
 def test_a_full_disk_stops_the_run_and_loses_nothing(grade, cli, tmp_path, grades, monkeypatch):
-    store = Ledger.store
+    store = ResultStore.store
 
     def store_on_a_small_disk(self, *arguments):
         self._database.execute("PRAGMA max_page_count = 1")
         store(self, *arguments)
 
     with monkeypatch.context() as patch:
-        patch.setattr(Ledger, "store", store_on_a_small_disk)
+        patch.setattr(ResultStore, "store", store_on_a_small_disk)
         done = cli("grade", tmp_path / "in", "--out", tmp_path / "out")
     assert done.code == 2 and "disk is full" in done.err
     grade()
@@ -112,7 +112,7 @@ def test_a_full_disk_stops_the_run_and_loses_nothing(grade, cli, tmp_path, grade
 
 
 def test_a_second_run_is_kept_out(cli, grade, tmp_path):
-    with contextlib.closing(Ledger(tmp_path / "out")):
+    with contextlib.closing(ResultStore(tmp_path / "out")):
         done = cli("grade", tmp_path / "in", "--out", tmp_path / "out")
     assert done.code == 2 and "another run" in done.err
 
@@ -140,11 +140,11 @@ def test_after_kill_9_the_same_command_goes_on(grade, tmp_path, submission, grad
         "--jobs",
         "1",
     ]
-    ledger = tmp_path / "out" / "results.sqlite"
+    store = tmp_path / "out" / "results.sqlite"
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as first:
         # By reading bytes, since the running grader holds the database's lock.
         while first.poll() is None and not (
-            ledger.exists() and ledger.read_bytes().count(b'"name": "motp"') >= 2
+            store.exists() and store.read_bytes().count(b'"name": "motp"') >= 2
         ):
             time.sleep(0.02)
         first.kill()
@@ -187,16 +187,16 @@ def test_similarity_finds_a_renamed_copy(grade, tmp_path, root, page):
 
 
 def test_a_late_folder_finds_its_student_by_name(tmp_path):
-    first = [Arrival("doeann", "11", {"metrics.py": b"1"}), Arrival("roebob", "12")]
-    with contextlib.closing(Ledger(tmp_path)) as ledger:
-        ledger.enrol(tmp_path / "canvas.zip", first)
+    first = [Submission("doeann", "11", {"metrics.py": b"1"}), Submission("roebob", "12")]
+    with contextlib.closing(ResultStore(tmp_path)) as store:
+        store.enrol(tmp_path / "canvas.zip", first)
         for _ in range(2):
-            ledger.enrol(tmp_path / "late", [Arrival("Doe, Ann", files={"metrics.py": b"2"})])
-        ledger.enrol(tmp_path / "canvas.zip", first)
-        (line,) = ledger.enrol(tmp_path / "late", [Arrival("cy", files={"metrics.py": b"3"})])
+            store.enrol(tmp_path / "late", [Submission("Doe, Ann", files={"metrics.py": b"2"})])
+        store.enrol(tmp_path / "canvas.zip", first)
+        (line,) = store.enrol(tmp_path / "late", [Submission("cy", files={"metrics.py": b"3"})])
         assert "keeps their mark" in line
-        _, ann, _ = ledger.students()
-        assert (ann.name, ann.lms_id, ledger.files(ann.work)) == (
+        _, ann, _ = store.students()
+        assert (ann.name, ann.lms_id, store.files(ann.work)) == (
             "doeann",
             "11",
             {"metrics.py": b"2"},

@@ -7,6 +7,7 @@ from pathlib import PurePosixPath
 from motlab.encoding import decode_text
 from motlab.grading.intake.members import Refusal
 
+Wanted = Mapping[str, Collection[str]]  # each task file -> the functions and classes it defines
 Sources = Mapping[PurePosixPath, bytes]
 
 # What browsers, Canvas and file managers add to the name of a copy.
@@ -14,12 +15,6 @@ COPY = re.compile(r"(\s*\(\d+\)|-[0-9a-f-]{36}|-\d+|[ _-]+(copy|копия)( \d+
 NUMBERED = re.compile(r"(\(\d+\)|-\d+|-[0-9a-f-]{36})$")
 LONGEST_NAME = 200
 STUB = "raise NotImplementedError"
-# A file with such a name in its own, like metrics_final.py, is a candidate if it defines this.
-DEFINES = {
-    "detection.py": "def extract_detections",
-    "metrics.py": "def motp_mota",
-    "tracking.py": "class CorrelationTracker",
-}
 
 
 def plain_name(file: str) -> str:
@@ -30,13 +25,13 @@ def plain_name(file: str) -> str:
     )
 
 
-def choose_files(sources: Sources, wanted: Collection[str]) -> tuple[dict[str, bytes], list[str]]:
+def choose_files(sources: Sources, wanted: Wanted) -> tuple[dict[str, bytes], list[str]]:
     """The files to run, by the names that the checks expect, and notes on the choices made."""
     texts = {path: decode_text(content) for path, content in sources.items()}
     named = [path for path in sources if any(_is_named(path, task) for task in wanted)]
     chosen, notes = {}, []
     for task in wanted:
-        if not (candidates := _candidates(task, texts)):
+        if not (candidates := _candidates(task, wanted[task], texts)):
             continue
         path = chosen[task] = max(candidates, key=lambda one: _merit(one, texts[one], named))
         if others := [str(other) for other in candidates if texts[other] != texts[path]]:
@@ -57,16 +52,19 @@ def choose_files(sources: Sources, wanted: Collection[str]) -> tuple[dict[str, b
 
 
 def _is_named(path: PurePosixPath, task: str) -> bool:
-    return plain_name(path.name).lower() == task.rpartition("/")[2]
+    return plain_name(path.name).lower() == PurePosixPath(task).name.lower()
 
 
-def _candidates(task: str, texts: Mapping[PurePosixPath, str]) -> list[PurePosixPath]:
+def _candidates(
+    task: str, defines: Collection[str], texts: Mapping[PurePosixPath, str]
+) -> list[PurePosixPath]:
     """The files of that name and, unless one of them is finished, those that resemble it."""
     named = [path for path in texts if _is_named(path, task)]
-    if task not in DEFINES or any(STUB not in texts[path] for path in named):
+    if any(STUB not in texts[path] for path in named):
         return named
-    stem = task.removesuffix(".py")
-    alike = [path for path in texts if stem in path.name.lower() and DEFINES[task] in texts[path]]
+    stem = PurePosixPath(task).stem.lower()
+    definition = re.compile(rf"^(def|class) +({'|'.join(map(re.escape, defines))})\b", re.M)
+    alike = [path for path in texts if stem in path.name.lower() and definition.search(texts[path])]
     return list(dict.fromkeys(named + alike))
 
 

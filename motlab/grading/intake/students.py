@@ -31,7 +31,7 @@ class Bundle:
 def split_by_student(
     source: Path, members: list[Member], wanted: Collection[str], stack: ExitStack
 ) -> list[Bundle]:
-    tasks = {file.rpartition("/")[2] for file in wanted}
+    tasks = {file.rpartition("/")[2].lower() for file in wanted}
     name = source.resolve().name if source.is_dir() else source.stem
     for _ in range(DEEPEST_ZIP):
         if not (inner := _unwrapped(name, members, tasks, stack)):

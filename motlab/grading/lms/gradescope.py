@@ -23,9 +23,9 @@ DEADLINE_SECONDS = int(os.environ.get("MOTLAB_DEADLINE", "540"))
 def grade(root: Path) -> dict[str, Any]:
     course = read_course(root / "source")
     grader = load_grader(course, root / "source" / "hidden")
-    arrival = read_one(root / "submission", grader.wanted_files)
-    if arrival.refusal:
-        return {"score": 0, "output": f"The submission was not graded: {arrival.refusal}."}
+    submission = read_one(root / "submission", grader.wanted_files)
+    if submission.refusal:
+        return {"score": 0, "output": f"The submission was not graded: {submission.refusal}."}
 
     rules = rules_here(root)
     guards = probe(rules)
@@ -38,7 +38,7 @@ def grade(root: Path) -> dict[str, Any]:
         alarm = threading.Timer(DEADLINE_SECONDS, launcher.close)
         alarm.start()
         try:
-            for result in grade_submission(grader, arrival.files, {}, launcher, rules):
+            for result in grade_submission(grader, submission.files, {}, launcher, rules):
                 results[result.name] = result
         except WorkerError:
             if not launcher.is_closed:
@@ -47,7 +47,7 @@ def grade(root: Path) -> dict[str, Any]:
             alarm.cancel()
 
     tests = [_test(name, course.checks[name].points, results.get(name)) for name in course.graded]
-    output = "\n".join(arrival.notes)
+    output = "\n".join(submission.notes)
     return {
         "output": output,
         "output_format": "text",

@@ -10,7 +10,7 @@ from motlab.errors import InputError
 from motlab.files import write_whole
 from motlab.grading.intake.students import spellings
 from motlab.grading.lms.sheets import read_sheet
-from motlab.grading.marks import Row
+from motlab.grading.marks import Mark
 from motlab.report.spreadsheet import csv_text
 
 NUMBER = re.compile(r"\s*-?\d+([.,]\d+)?\s*")
@@ -21,7 +21,7 @@ CANVAS_LOGINS = ("sis user id", "sis login id")
 
 
 @dataclass(frozen=True)
-class Person:
+class RosterEntry:
     line: int
     lms_id: str
     names: tuple[str, ...]  # their name first, then logins and addresses
@@ -31,7 +31,7 @@ class Person:
 class Roster:
     lms: str
     table: list[list[str]]
-    people: list[Person]
+    people: list[RosterEntry]
     column: int
     maximum: str  # the assignment's top grade, as the file spells it; empty if it gives none
 
@@ -67,7 +67,7 @@ def _canvas(path: Path, table: list[list[str]], header: list[str], wanted: str |
         name = ", ".join(cells[title] for title in CANVAS_NAME if cells.get(title))
         if cells["id"]:
             logins = (cells.get(title, "") for title in CANVAS_LOGINS)
-            people.append(Person(line, _whole(cells["id"]), (name, *logins)))
+            people.append(RosterEntry(line, _whole(cells["id"]), (name, *logins)))
         elif name.casefold() == "points possible":
             maximum = row[column]
     return Roster("Canvas", table, people, column, maximum)
@@ -83,7 +83,7 @@ def _moodle(path: Path, table: list[list[str]], wanted: str | None) -> Roster:
     guesses = [constant[-1] - 1] if constant and constant[-1] > 2 else []
     column = _named_column(path, table[0], range(len(columns)) if wanted else guesses, wanted)
     people = [
-        Person(
+        RosterEntry(
             line,
             re.findall(r"\d+", row[0])[0],
             (row[1].strip(), *(c.strip() for c in row if "@" in c)),
@@ -115,7 +115,7 @@ def _whole(cell: str) -> str:
     return re.sub(r"[.,]0+$", "", cell.strip())
 
 
-def fill_roster(roster: Roster, rows: Sequence[Row], possible: float, out: Path) -> Filled:
+def fill_roster(roster: Roster, rows: Sequence[Mark], possible: float, out: Path) -> Filled:
     has_maximum = NUMBER.fullmatch(roster.maximum)
     scale = (float(roster.maximum.replace(",", ".")) if has_maximum else 0) / possible or 1
     matches = _matches(roster.people, rows)
@@ -156,7 +156,7 @@ def _as_written(cell: str) -> object:
     return _Literal(cell) if cell == "-" or NUMBER.fullmatch(cell) else cell
 
 
-def _matches(people: Sequence[Person], rows: Sequence[Row]) -> dict[Person, Row]:
+def _matches(people: Sequence[RosterEntry], rows: Sequence[Mark]) -> dict[RosterEntry, Mark]:
     """By the LMS's id; or, for a submission without one, by a name that fits just one person."""
     by_id = {person.lms_id: person for person in people}
     by_name = defaultdict(set)

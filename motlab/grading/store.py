@@ -17,7 +17,7 @@ from typing import Any
 from motlab.checks.results import CheckResult
 from motlab.digests import digest
 from motlab.errors import InputError
-from motlab.grading.intake import Arrival
+from motlab.grading.intake import Submission
 from motlab.grading.intake.students import spellings
 
 FORMAT = 1
@@ -36,7 +36,7 @@ COMMIT;
 
 
 @dataclass(frozen=True)
-class Student:
+class StoredSubmission:
     row: int
     name: str
     lms_id: str
@@ -47,20 +47,22 @@ class Student:
     refusal: str
 
 
-def _same_student(arrival: Arrival, students: list[Student]) -> Student | None:
+def _same_student(
+    submission: Submission, students: list[StoredSubmission]
+) -> StoredSubmission | None:
     """By the LMS's id or, if either side has none, by a name that fits just one."""
 
-    def fits(student: Student) -> bool:
-        if student.lms_id and arrival.lms_id:
-            return student.lms_id == arrival.lms_id
-        return not spellings(student.name).isdisjoint(spellings(arrival.name))
+    def fits(student: StoredSubmission) -> bool:
+        if student.lms_id and submission.lms_id:
+            return student.lms_id == submission.lms_id
+        return not spellings(student.name).isdisjoint(spellings(submission.name))
 
     found = [student for student in students if fits(student)]
-    found = [student for student in found if student.name == arrival.name] or found
+    found = [student for student in found if student.name == submission.name] or found
     return found[0] if len(found) == 1 else None
 
 
-class Ledger:
+class ResultStore:
     def __init__(self, folder: Path) -> None:
         self._path = folder / FILE
         if folder.exists() and not folder.is_dir():
@@ -103,7 +105,9 @@ class Ledger:
         with self._explained():
             return self._database.execute(query, values).fetchall()
 
-    def enrol(self, source: Path, arrivals: Iterable[Arrival], force: bool = False) -> list[str]:
+    def enrol(
+        self, source: Path, submissions: Iterable[Submission], force: bool = False
+    ) -> list[str]:
         """Take in a source's submissions, in place of what it held before. Other students stay.
 
         Returns a line for each student whose work is replaced, kept back or gone.
@@ -112,9 +116,9 @@ class Ledger:
         with self._explained(), self._database:
             unclaimed = self.students()
             is_only_source = all(student.source == origin for student in unclaimed)
-            for arrival in arrivals:
-                work = digest(sorted(arrival.files.items())) if arrival.files else ""
-                earlier = _same_student(arrival, unclaimed)
+            for submission in submissions:
+                work = digest(sorted(submission.files.items())) if submission.files else ""
+                earlier = _same_student(submission, unclaimed)
                 if earlier and earlier.work != work and earlier.source != origin:
                     # Grading the first download again must not undo a late submission.
                     if not force and self._was_replaced(earlier.name, work):
@@ -126,9 +130,9 @@ class Ledger:
                 if earlier:
                     unclaimed.remove(earlier)
                     self._remove(earlier)
-                    if earlier.lms_id and not arrival.lms_id:
-                        arrival = replace(arrival, name=earlier.name, lms_id=earlier.lms_id)
-                self._insert(arrival, origin, work)
+                    if earlier.lms_id and not submission.lms_id:
+                        submission = replace(submission, name=earlier.name, lms_id=earlier.lms_id)
+                self._insert(submission, origin, work)
             for student in (student for student in unclaimed if student.source == origin):
                 # A name like late.zip may be used again for other students.
                 stays = bool(student.work) and not is_only_source
@@ -141,20 +145,22 @@ class Ledger:
     def _was_replaced(self, name: str, work: str) -> bool:
         return bool(self._rows("SELECT 1 FROM superseded WHERE name = ? AND work = ?", name, work))
 
-    def _remove(self, student: Student) -> None:
+    def _remove(self, student: StoredSubmission) -> None:
         self._rows("DELETE FROM students WHERE number = ?", student.row)
 
-    def _insert(self, arrival: Arrival, origin: str, work: str) -> None:
-        for name, content in arrival.files.items():
+    def _insert(self, submission: Submission, origin: str, work: str) -> None:
+        for name, content in submission.files.items():
             self._rows("INSERT OR IGNORE INTO files VALUES (?, ?, ?)", work, name, content)
-        who = (arrival.name, arrival.lms_id, origin, work, arrival.late)
-        details = (json.dumps(arrival.notes), arrival.refusal)
+        who = (submission.name, submission.lms_id, origin, work, submission.late)
+        details = (json.dumps(submission.notes), submission.refusal)
         self._rows("INSERT INTO students VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)", *who, *details)
 
-    def students(self) -> list[Student]:
+    def students(self) -> list[StoredSubmission]:
         rows = self._rows("SELECT * FROM students")
         students = [
-            Student(row, name, lms_id, source, work, bool(late), tuple(json.loads(notes)), refusal)
+            StoredSubmission(
+                row, name, lms_id, source, work, bool(late), tuple(json.loads(notes)), refusal
+            )
             for row, name, lms_id, source, work, late, notes, refusal in rows
         ]
         return sorted(students, key=lambda student: (student.name.casefold(), student.lms_id))

@@ -1,8 +1,14 @@
-"""Grading on a Dask cluster. Cases and files travel with the tasks, so no disk is shared."""
+"""Running the checks on many submissions at once: on this machine's cores, or on a Dask cluster.
+
+A submission is known here by its `work`, the digest of its files, so equal ones are graded once.
+On a cluster, cases and files travel with the tasks, so no disk is shared.
+"""
 
 import functools
+import queue
 import threading
 from collections.abc import Callable, Generator, Sequence
+from concurrent import futures
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -10,17 +16,62 @@ from typing import Any
 from motlab.checks.results import CheckResult
 from motlab.errors import InputError
 from motlab.grading.grader import Grader, grade_submission, grader_digest, new_launcher, rules_here
-from motlab.grading.ledger import Ledger
+from motlab.grading.store import ResultStore
 from motlab.runner.job import Confinement, WorkerError
+from motlab.runner.launching import Launcher
 from motlab.runner.probe import Guards, probe
 
-IN_FLIGHT = 256
+ATTEMPTS = 2  # after a fault of the grader
+IN_FLIGHT = 256  # submissions sent to a cluster and not yet back
 WAIT_SECONDS = 20
 
 _thread = threading.local()
 
 
-class _Parcel:
+def grade_locally(
+    grader: Grader, store: ResultStore, works: Sequence[str], rules: Confinement, jobs: int
+) -> Generator[tuple[str, str], None, None]:
+    """Yields each work when it is done, with the grader's own fault if there was one."""
+    launchers = [new_launcher() for _ in range(min(jobs, len(works)))]
+    idle: queue.SimpleQueue[Launcher] = queue.SimpleQueue()
+    for launcher in launchers:
+        idle.put(launcher)
+
+    def grade(work: str) -> tuple[str, str]:
+        launcher, fault = idle.get(), ""
+        try:
+            for _ in range(ATTEMPTS):
+                try:
+                    known = store.results(work, grader.fingerprints)
+                    for result in grade_submission(
+                        grader, store.files(work), known, launcher, rules
+                    ):
+                        if stopped.is_set():  # Stopping kills workers, so this result is void.
+                            break
+                        store.store(work, grader.fingerprints[result.name], result)
+                    return work, ""
+                except InputError:  # The store cannot be written, which stops the whole run.
+                    raise
+                except Exception as error:
+                    fault = f"{type(error).__name__}: {error}"
+            return work, fault
+        finally:
+            idle.put(launcher)
+
+    stopped = threading.Event()
+    threads = futures.ThreadPoolExecutor(jobs)
+    try:
+        for future in futures.as_completed([threads.submit(grade, work) for work in works]):
+            yield future.result()
+    finally:
+        stopped.set()
+        threads.shutdown(wait=False, cancel_futures=True)
+        for launcher in launchers:
+            launcher.close()
+        threads.shutdown()
+
+
+class _Opaque:
     """Keeps Dask from searching the grader's thousands of cases for tasks of its own."""
 
     def __init__(self, content: Any) -> None:
@@ -29,7 +80,7 @@ class _Parcel:
 
 def grade_on_cluster(
     grader: Grader,
-    ledger: Ledger,
+    store: ResultStore,
     works: Sequence[str],
     address: str,
     unconfined: bool,
@@ -41,11 +92,11 @@ def grade_on_cluster(
 
         _vet_workers(client, unconfined, say)
         # A task, not scattered data, so that Dask can make it again if its worker dies.
-        shared = client.submit(_Parcel, _Parcel(grader), pure=False)
+        shared = client.submit(_Opaque, _Opaque(grader), pure=False)
         waiting, running, version = iter(works), {}, grader_digest()
 
         def submit(work: str) -> Any:
-            own = _Parcel((ledger.files(work), ledger.results(work, grader.fingerprints)))
+            own = _Opaque((store.files(work), store.results(work, grader.fingerprints)))
             future = client.submit(_grade, shared, own, version, unconfined, pure=False, retries=1)
             running[future] = work
             return future
@@ -55,7 +106,7 @@ def grade_on_cluster(
             work = running.pop(future)
             try:
                 results = future.result()
-            except Exception as error:  # Whatever went wrong out there, it is not the student's.
+            except Exception as error:  # A student's error comes back as a result, not raised.
                 if client.status != "running":
                     raise InputError(
                         f"{address}: the scheduler is gone; run again to go on"
@@ -63,7 +114,7 @@ def grade_on_cluster(
                 yield work, f"{type(error).__name__}: {error}"
             else:
                 for result in results:
-                    ledger.store(work, grader.fingerprints[result.name], result)
+                    store.store(work, grader.fingerprints[result.name], result)
                 yield work, ""
             finished.update([submit(work) for work in islice(waiting, 1)])
 
@@ -114,7 +165,7 @@ def _report(version: str, unconfined: bool, dask_worker: Any) -> str:
     return str(_vetted(dask_worker, version, unconfined)[1])
 
 
-def _grade(shared: _Parcel, own: _Parcel, version: str, unconfined: bool) -> list[CheckResult]:
+def _grade(shared: _Opaque, own: _Opaque, version: str, unconfined: bool) -> list[CheckResult]:
     from distributed import get_worker
 
     rules, _ = _vetted(get_worker(), version, unconfined)
