@@ -23,7 +23,7 @@ LAYERS = (
     ("tracks", "settings"),
     ("runner",),
     ("digests",),
-    ("files", "home", "encoding"),
+    ("files", "home", "encoding", "shell"),
     ("errors", "__init__", "__version__"),
 )
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}
