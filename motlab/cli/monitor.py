@@ -9,7 +9,7 @@ import click
 from motlab.cli import PATH
 from motlab.cli import scoring_options as shared
 from motlab.errors import InputError
-from motlab.evaluation.campaign import Reading
+from motlab.evaluation.files import ReadOptions
 from motlab.evaluation.folders import find_ground_truth
 from motlab.evaluation.online import Monitor, Thresholds
 from motlab.evaluation.online.footage import find_scene, open_footage
@@ -63,7 +63,7 @@ def command(
     shared.check_suffix(out, "--out", ".csv")
     limits = Thresholds.from_text(parse_settings(pairs))
     exits, frame_size = [_zone(text) for text in zones], _size(size) if size else None
-    footage = open_footage(tracks, video, gt, Reading(**reading))
+    footage = open_footage(tracks, video, gt, ReadOptions(**reading))
     refuse_to_overwrite(out, tracks, homography, gt and find_ground_truth(gt))
     monitor = Monitor(find_scene(footage, exits, frame_size, homography), limits)
     moments = watch(monitor, footage.steps(), footage.first, footage.f_scores)

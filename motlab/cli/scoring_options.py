@@ -8,7 +8,6 @@ from typing import Any, TypeVar
 import click
 
 from motlab.errors import InputError
-from motlab.evaluation import Costs, Likeness
 from motlab.report.columns import printable
 from motlab.tracks.columns import FORMAT_HELP
 from motlab.tracks.parsing import LARGEST_VALUE
@@ -78,22 +77,11 @@ assignment_options = options(
     click.option(
         "--costs",
         default="1,1,1,1",
+        callback=lambda ctx, param, text: numbers(text, "--costs", "OS,OG,MD,FD"),
         metavar="OS,OG,MD,FD",
         help="The cost of an over-segmented, over-grouped, missed and false track: 1 each.",
     ),
 )
-
-
-def likeness_of(given: dict[str, Any]) -> Likeness:
-    complete = given["matching"] == "complete"
-    return Likeness(complete, given["alpha"], given["beta"], given["track_iou"])
-
-
-def costs_of(given: dict[str, Any]) -> Costs:
-    prices = numbers(given["costs"], "--costs", "OS,OG,MD,FD")
-    if min(prices) < 0:
-        raise InputError(f"--costs {given['costs']}: a cost cannot be negative")
-    return Costs(*prices)
 
 
 def numbers(text: str, flag: str, pattern: str) -> list[float]:
@@ -113,6 +101,8 @@ def check_suffix(path: Path | None, flag: str, *suffixes: str) -> None:
         raise InputError(f"{path}: {flag} writes a file that ends in {' or '.join(suffixes)}")
 
 
-def tell(notes: Iterable[str]) -> None:
-    for note in notes:
-        click.echo(f"note: {printable(note)}", err=True)
+def tell(notes: Iterable[str], warnings: Iterable[str] = ()) -> None:
+    """Print both on standard error, the warnings last."""
+    for kind, messages in (("note", notes), ("warning", warnings)):
+        for message in messages:
+            click.echo(f"{kind}: {printable(message)}", err=True)

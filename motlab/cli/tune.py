@@ -14,11 +14,19 @@ from motlab.cli.detecting import chosen_detector, detections_from_file
 from motlab.cli.progress import with_progress
 from motlab.cli.scoring_options import Finite
 from motlab.errors import InputError
-from motlab.evaluation import Rules
-from motlab.evaluation.campaign import Reading, read_truth
+from motlab.evaluation.files import ReadOptions, read_truth, scoring_rules
 from motlab.evaluation.folders import find_ground_truth
-from motlab.evaluation.tuning.grid import DEFAULT_GRIDS, Setting, make_grid, own_name
-from motlab.evaluation.tuning.search import RANKINGS, Experiment, detect_once, rank, search
+from motlab.evaluation.tuning import (
+    DEFAULT_GRIDS,
+    RANKINGS,
+    Experiment,
+    Setting,
+    detect_once,
+    make_grid,
+    own_name,
+    rank,
+    search,
+)
 from motlab.files import refuse_to_overwrite, write_whole
 from motlab.home import course_folder
 from motlab.report import tuning
@@ -80,7 +88,9 @@ def command(
     shared.check_suffix(out, "--out", ".csv")
     shared.check_suffix(plot, "--plot", *tuning.PLOT_SUFFIXES)
     grid = _grid(tracker, given["grid"], given["pairs"])
-    rules = Rules(likeness=shared.likeness_of(given), costs=shared.costs_of(given))
+    rules = scoring_rules(
+        **{name: given[name] for name in ("matching", "alpha", "beta", "track_iou", "costs")}
+    )
     video = open_video(source)
     if not ground_truth and not (source / "gt").is_dir():
         raise InputError(f"{source}: comes with no gt/gt.txt; give the ground truth after it")
@@ -110,7 +120,7 @@ def _grid(tracker: str, axes: tuple[str, ...], pairs: tuple[str, ...]) -> list[S
 
 
 def _truth(path: Path, video: Video, given: dict[str, Any]) -> Tracks:
-    truth = read_truth(path, Reading(given["format"], given["gt_format"], given["benchmark"]))
+    truth = read_truth(path, ReadOptions(given["format"], given["gt_format"], given["benchmark"]))
     shared.tell(truth.notes)
     first = truth.frames[0]
     if given["frame_offset"] is None and (first < 1 or first > (video.length or first)):

@@ -5,12 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from motlab.errors import InputError
 from motlab.evaluation.clear_mot import Clear, Matches, count_clear
-from motlab.evaluation.comparison import compare
-from motlab.evaluation.distances import near_pairs
-from motlab.evaluation.matching import frames_of
-from motlab.evaluation.overlaps import Pairs
+from motlab.evaluation.comparison import Comparison, compare
+from motlab.evaluation.matching import EPSILON, frames_of
+from motlab.evaluation.overlaps import Pairs, refuse_too_many
 from motlab.tracks import Tracks
+from motlab.tracks.boxes import centres
+
+DISTANCES = ("overlap", "euclidean", "centres")
 
 
 @dataclass(frozen=True)
@@ -18,6 +21,12 @@ class Clear2008(Clear):
     """Here `motp` is the mean distance of the matches, so lower is better."""
 
     too_far: int  # misses in a frame that had a hypothesis to spare
+    iou_sum: float | None = None  # over the matches, if their distance is 1 - IoU
+
+    @property
+    def motp_overlap(self) -> float | None:
+        """The mean IoU of the matches, which the paper's tables of results give as MOTP."""
+        return None if self.iou_sum is None else self.iou_sum / max(self.tp, 1)
 
     @property
     def a_mota(self) -> float:
@@ -26,6 +35,7 @@ class Clear2008(Clear):
 
     def figures(self) -> dict[str, float]:
         objects = max(self.objects, 1)
+        overlap = {} if self.motp_overlap is None else {"MOTPOverlap": self.motp_overlap}
         return super().figures() | {
             "A-MOTA": self.a_mota,
             "MissRatio": self.fn / objects,
@@ -33,16 +43,24 @@ class Clear2008(Clear):
             "MismatchRatio": self.idsw / objects,
             "NoHypothesis": self.fn - self.too_far,
             "TooFar": self.too_far,
+            **overlap,
         }
 
 
 def clear2008(
     ground_truth: Tracks, result: Tracks, threshold: float = 0.5, distance: str = "overlap"
 ) -> Clear2008:
-    """`distance` is one of `distances.DISTANCES`; `threshold` is the paper's T, in its unit."""
+    """MOTA, MOTP and the kinds of error, by the 2008 paper's mapping procedure.
+
+    Args:
+        ground_truth: the objects.
+        result: the tracker's hypotheses.
+        threshold: the largest distance of a match, the paper's T, in the distance's unit.
+        distance: "overlap" (1 - IoU), "euclidean" (between points) or "centres" (of boxes).
+    """
     comparison = compare(ground_truth, result)
     valid = near_pairs(comparison, distance, threshold)
-    return count_clear2008(match_sequence(comparison.truth, comparison.result, valid))
+    return count_clear2008(match_sequence(comparison.truth, comparison.result, valid), distance)
 
 
 def match_frame(
@@ -96,11 +114,62 @@ def match_sequence(truth: Tracks, result: Tracks, valid: Pairs) -> Matches:
     return Matches(truth, result, valid[chosen])
 
 
-def count_clear2008(matches: Matches) -> Clear2008:
+def count_clear2008(matches: Matches, distance: str) -> Clear2008:
     """A miss is "too far" if a false positive of its frame can be set against it (section 4)."""
     misses, false_positives = matches.missed_frames(), matches.false_frames()
     frames, per_frame = np.unique(misses, return_counts=True)
     spare = np.searchsorted(false_positives, frames, "right")
     spare -= np.searchsorted(false_positives, frames, "left")
     too_far = int(np.minimum(per_frame, spare).sum())
-    return Clear2008(**vars(count_clear(matches)), too_far=too_far)
+    iou_sum = float(np.sum(1 - matches.pairs.value)) if distance == "overlap" else None
+    return Clear2008(**vars(count_clear(matches)), too_far=too_far, iou_sum=iou_sum)
+
+
+def near_pairs(comparison: Comparison, distance: str, threshold: float) -> Pairs:
+    """The pairs of one frame whose distance does not exceed the threshold, with that distance.
+
+    overlap: 1 - IoU; boxes that do not meet are never near.
+    euclidean: between the 2D or 3D points; if neither side has any, between box centres.
+    centres: between box centres, whatever points there are.
+    """
+    if distance not in DISTANCES:
+        raise InputError.unknown("distance", distance, DISTANCES)
+    if distance == "overlap":
+        pairs = comparison.pairs
+        near = pairs[1 - pairs.value <= threshold + EPSILON]
+        return Pairs(near.truth, near.result, 1 - near.value)
+    truth, result = comparison.truth, comparison.result
+    if not len(truth) or not len(result):
+        return Pairs.joined([])
+    objects, hypotheses = _positions(truth, result, distance)
+    result_rows = result.frame_slices()
+    parts, total = [], 0
+    for frame, rows in truth.frame_slices().items():
+        if columns := result_rows.get(frame):
+            apart = np.linalg.norm(objects[rows, None] - hypotheses[None, columns], axis=2)
+            i, j = np.nonzero(apart <= threshold * (1 + 1e-12))
+            parts.append(Pairs(rows.start + i, columns.start + j, apart[i, j]))
+            refuse_too_many(total := total + len(i))
+    return Pairs.joined(parts)
+
+
+def _positions(truth: Tracks, result: Tracks, distance: str) -> tuple[np.ndarray, np.ndarray]:
+    if distance == "centres" or (truth.points is None and result.points is None):
+        return centres(truth.boxes), centres(result.boxes)
+    if truth.points is None or result.points is None:
+        side = "ground truth" if result.points is None else "result"
+        raise InputError(
+            f"only the {side} has points or world coordinates; "
+            "give --distance centres to measure between the centres of boxes, in pixels"
+        )
+    a, b = truth.points, result.points
+    if not (np.isfinite(a).all() and np.isfinite(b).all()):
+        raise InputError("some world coordinates are NaN; give --distance centres to use the boxes")
+    if a.shape[1] == b.shape[1]:
+        return a, b
+    if np.any(a[:, 2:]) or np.any(b[:, 2:]):
+        raise InputError(
+            f"the ground truth has {a.shape[1]}D points and the result {b.shape[1]}D; to measure "
+            "on the ground plane, give --format frame,id,x,y and --gt-format frame,id,x,y"
+        )
+    return a[:, :2], b[:, :2]

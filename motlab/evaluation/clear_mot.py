@@ -10,7 +10,7 @@ from motlab.evaluation.matching import EPSILON, frames_of, uncontested
 from motlab.evaluation.overlaps import Pairs
 from motlab.tracks import Tracks
 
-CONTINUATION = 1000  # a weight that no sum of IoUs in a conflict outbids
+CONTINUATION = 1000  # added to the IoU of a match of the previous frame, so that it is kept
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,13 @@ class Matches:
 
 
 def clear(ground_truth: Tracks, result: Tracks, min_iou: float = 0.5) -> Clear:
-    """MOTA, MOTP as the mean IoU of the matches, and their counts."""
+    """MOTA, MOTP as the mean IoU of the matches, and their counts.
+
+    Args:
+        ground_truth: the objects.
+        result: the tracker's hypotheses.
+        min_iou: the least IoU of a match.
+    """
     return count_clear(match(compare(ground_truth, result), min_iou))
 
 
@@ -137,3 +143,48 @@ def count_clear(matches: Matches) -> Clear:
 def _steps(truth: Tracks, result: Tracks) -> np.ndarray:
     """The time of each ground-truth row, on a clock that skips frames where a side is empty."""
     return np.searchsorted(np.intersect1d(truth.frames, result.frames), truth.frames)
+
+
+@dataclass(frozen=True)
+class Switch:
+    """An identity switch, with what became of the old id and where the new one came from."""
+
+    object: int
+    old: int
+    new: int
+    last_frame: int  # of the old id on this object
+    frame: int  # the first of the new id on it
+    old_ends: int  # the old id's last frame anywhere
+    old_goes_to: int | None  # the object that the old id follows next
+    new_begins: int  # the new id's first frame anywhere
+    new_comes_from: int | None  # the object that the new id followed last
+
+
+def find_switches(matches: Matches, limit: int | None = None) -> list[Switch]:
+    """The first `limit` switches in order of time."""
+    truth, result = matches.truth, matches.result
+    followed = np.full(len(result), -1)  # for each row of the result, its row of the ground truth
+    followed[matches.pairs.result] = matches.pairs.truth
+
+    def first_object(rows: np.ndarray) -> int | None:
+        found = followed[rows][followed[rows] >= 0]
+        return int(truth.ids[found[0]]) if len(found) else None
+
+    before, after = (pairs[:limit] for pairs in matches.switches())
+    switches = []
+    for row, old_row, new_row in zip(after.truth, before.result, after.result, strict=True):
+        old_rows = np.flatnonzero(result.ids == result.ids[old_row])
+        new_rows = np.flatnonzero(result.ids == result.ids[new_row])
+        switch = Switch(
+            object=int(truth.ids[row]),
+            old=int(result.ids[old_row]),
+            new=int(result.ids[new_row]),
+            last_frame=int(result.frames[old_row]),
+            frame=int(result.frames[new_row]),
+            old_ends=int(result.frames[old_rows[-1]]),
+            old_goes_to=first_object(old_rows[old_rows > old_row]),
+            new_begins=int(result.frames[new_rows[0]]),
+            new_comes_from=first_object(new_rows[new_rows < new_row][::-1]),
+        )
+        switches.append(switch)
+    return switches

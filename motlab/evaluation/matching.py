@@ -14,7 +14,7 @@ EPSILON = float(np.finfo(float).eps)
 
 
 @dataclass(frozen=True)
-class Frame:
+class FramePairs:
     """One frame's pairs, and their places in its matrix of ground truth by results."""
 
     pairs: slice
@@ -37,7 +37,9 @@ class Frame:
         return partner[self.rows] == self.columns
 
 
-def frames_of(truth: Tracks, result: Tracks, pairs: Pairs, which: np.ndarray) -> Iterator[Frame]:
+def frames_of(
+    truth: Tracks, result: Tracks, pairs: Pairs, which: np.ndarray
+) -> Iterator[FramePairs]:
     """In order, the frames that hold any of the pairs that `which` picks."""
     numbers = np.unique(truth.frames[pairs.truth[which]])
     truth_rows = np.searchsorted(truth.frames, [numbers, numbers + 1])
@@ -45,7 +47,7 @@ def frames_of(truth: Tracks, result: Tracks, pairs: Pairs, which: np.ndarray) ->
     bounds = np.vstack([np.searchsorted(pairs.truth, truth_rows), truth_rows, result_rows])
     for start, stop, top, bottom, left, right in bounds.T.tolist():
         rows, columns = pairs.truth[start:stop] - top, pairs.result[start:stop] - left
-        yield Frame(slice(start, stop), rows, columns, (bottom - top, right - left))
+        yield FramePairs(slice(start, stop), rows, columns, (bottom - top, right - left))
 
 
 def uncontested(pairs: Pairs) -> np.ndarray:

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from motlab.errors import InputError
-from motlab.evaluation.campaign import Campaign, Run
-from motlab.evaluation.switches import find_switches
-from motlab.report.figures import MEANINGS, groups_of, rows_of, spell, units
+from motlab.evaluation.clear_mot import find_switches
+from motlab.evaluation.files import Evaluation, SequenceScores
+from motlab.report.evaluation_tables import MEANINGS, groups_of, score_lines, spell, units
 from motlab.report.pages import render
 from motlab.report.switch_story import explain, illustrate
 from motlab.report.timeline import Axis, css_colour, errors_over_time, timelines
@@ -20,30 +20,30 @@ MAX_SWITCHES = 300  # for each tracker and sequence; about 60 kB each with pictu
 HEADLINES = ("HOTA", "MOTA", "MOTP", "IDF1", "IDSW", "Cost")
 
 
-def as_page(campaign: Campaign, videos: Mapping[str, Video]) -> tuple[str, list[str]]:
-    """The page, and what went wrong with the videos. The campaign must have kept its matches."""
+def as_page(evaluation: Evaluation, videos: Mapping[str, Video]) -> tuple[str, list[str]]:
+    """The page, and what went wrong with the videos. The evaluation must have kept its matches."""
     sections = [
         {"tracker": tracker, "sequence": sequence} | _section(run, videos.get(sequence))
-        for tracker, runs in campaign.runs.items()
+        for tracker, runs in evaluation.trackers.items()
         for sequence, run in runs.items()
     ]
-    rows = rows_of(campaign)
+    rows = score_lines(evaluation)
     page = render(
         "evaluation.html",
         rows=rows,
-        headlines=[n for n in HEADLINES if n in rows[-1].figures and len(campaign.runs) == 1],
-        groups=groups_of(campaign.rules),
+        headlines=[n for n in HEADLINES if n in rows[-1].figures and len(evaluation.trackers) == 1],
+        groups=groups_of(evaluation.rules),
         meanings=MEANINGS,
-        units=units(campaign.rules),
-        spell=partial(spell, rules=campaign.rules),
+        units=units(evaluation.rules),
+        spell=partial(spell, rules=evaluation.rules),
         colour=css_colour,
-        notes=campaign.notes,
+        notes=evaluation.notes,
         sections=sections,
     )
     return page, [section["problem"] for section in sections if section.get("problem")]
 
 
-def _section(run: Run, video: Video | None) -> dict[str, Any]:
+def _section(run: SequenceScores, video: Video | None) -> dict[str, Any]:
     matches = run.scores.matches
     section = {
         "lists": run.assignment_lists(),
@@ -71,9 +71,9 @@ def _section(run: Run, video: Video | None) -> dict[str, Any]:
     }
 
 
-def open_videos(path: Path, campaign: Campaign) -> dict[str, Video]:
+def open_videos(path: Path, evaluation: Evaluation) -> dict[str, Video]:
     """Sequence -> video, from one video or from a folder that has them by the sequences' names."""
-    sequences = sorted({name for runs in campaign.runs.values() for name in runs})
+    sequences = sorted({name for runs in evaluation.trackers.values() for name in runs})
     entries = sorted(path.iterdir()) if path.is_dir() else []
     places = {
         name: place

@@ -8,8 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from PIL import Image
 
-from motlab.evaluation.clear_mot import Matches
-from motlab.evaluation.switches import Switch
+from motlab.evaluation.clear_mot import Matches, Switch
 from motlab.report.pages import data_url
 from motlab.tracks.boxes import centres
 from motlab.video import DamagedVideo, draw_boxes, id_colour
@@ -20,7 +19,7 @@ WHITE, GREY = (255, 255, 255), (150, 150, 150)
 
 
 @dataclass(frozen=True)
-class Picture:
+class CloseUp:
     frame: int
     caption: str
     url: str
@@ -47,7 +46,7 @@ def explain(switch: Switch, matches: Matches) -> str:
 
 def illustrate(
     switches: list[Switch], matches: Matches, video: Iterable[np.ndarray], first_frame: int
-) -> tuple[dict[Switch, list[Picture]], str | None]:
+) -> tuple[dict[Switch, list[CloseUp]], str | None]:
     """Pictures for each switch from one pass over the video, and why any are lacking."""
     wanted = defaultdict(list)
     for switch in switches:
@@ -58,7 +57,7 @@ def illustrate(
         for number, frame in enumerate(video if wanted else [], first_frame):
             for switch, caption in wanted.pop(number, []):
                 url = _jpeg(_close_up(frame, number, switch, matches))
-                pictures[switch].append(Picture(number, caption, url))
+                pictures[switch].append(CloseUp(number, caption, url))
             if not wanted:
                 break
     except DamagedVideo as error:

@@ -4,11 +4,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from motlab.evaluation.scoring import MOTCHALLENGE
-from motlab.evaluation.tuning.grid import Setting, varied
-from motlab.evaluation.tuning.search import RANKINGS, Trial
+from motlab.evaluation.tuning import RANKINGS, Setting, TriedSetting, varied
 from motlab.files import replacing
 from motlab.report.columns import aligned
-from motlab.report.figures import ASSIGNMENT, spell
+from motlab.report.evaluation_tables import ASSIGNMENT, spell
 from motlab.report.spreadsheet import csv_text
 from motlab.trackers.settings import AUTO
 
@@ -29,7 +28,7 @@ def flags(tracker: str, setting: Setting) -> str:
     return " ".join([f"--tracker {tracker}", *pairs])
 
 
-def as_text(tracker: str, ranked: list[Trial], by: str) -> str:
+def as_text(tracker: str, ranked: list[TriedSetting], by: str) -> str:
     names = varied([trial.setting for trial in ranked])
     rows = [
         [_text(trial.setting[name]) for name in names]
@@ -43,18 +42,19 @@ def as_text(tracker: str, ranked: list[Trial], by: str) -> str:
     )
 
 
-def as_csv(ranked: list[Trial]) -> str:
-    rows = [[*trial.setting.values(), *trial.figures.values()] for trial in ranked]
-    return csv_text([[*ranked[0].setting, *ranked[0].figures], *rows])
+def as_csv(ranked: list[TriedSetting]) -> str:
+    names = dict.fromkeys(name for trial in ranked for name in trial.figures)
+    rows = [[*trial.setting.values(), *map(trial.figures.get, names)] for trial in ranked]
+    return csv_text([[*ranked[0].setting, *names], *rows])
 
 
-def as_json(tracker: str, ranked: list[Trial], by: str) -> dict[str, Any]:
+def as_json(tracker: str, ranked: list[TriedSetting], by: str) -> dict[str, Any]:
     trials = [{"parameters": trial.setting} | trial.figures for trial in ranked]
     about = {"version": JSON_VERSION, "tracker": tracker, "rank": by}
     return about | {"best": trials[0], "trials": trials}
 
 
-def save_plot(path: Path, ranked: list[Trial], by: str) -> None:
+def save_plot(path: Path, ranked: list[TriedSetting], by: str) -> None:
     """A column for each parameter, with the others at their best, and one for the whole grid."""
     from matplotlib.figure import Figure
 
@@ -78,7 +78,7 @@ def save_plot(path: Path, ranked: list[Trial], by: str) -> None:
 
 
 def _plot_parameter(
-    panel: "Axes", ranked: list[Trial], name: str, curves: dict[str, str], unit: str
+    panel: "Axes", ranked: list[TriedSetting], name: str, curves: dict[str, str], unit: str
 ) -> None:
     best = ranked[0]
     line = [trial for trial in ranked if trial.setting | {name: best.setting[name]} == best.setting]
@@ -91,7 +91,9 @@ def _plot_parameter(
     panel.set(xlabel=name, ylabel=unit)
 
 
-def _plot_grid(panel: "Axes", ranked: list[Trial], missed: str, false: str, unit: str) -> None:
+def _plot_grid(
+    panel: "Axes", ranked: list[TriedSetting], missed: str, false: str, unit: str
+) -> None:
     xs, ys = ([trial.figures[name] for trial in ranked] for name in (missed, false))
     panel.scatter(xs, ys, color="0.5", alpha=0.5, label="all settings")
     panel.scatter(xs[0], ys[0], 160, color="crimson", marker="*", label="best")

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from motlab.evaluation import Assignment, Costs, Likeness, assign, assign_tracks
+from motlab.evaluation import Assignment, Costs, Likeness, assign, assign_tracks, track_edges
 from motlab.evaluation.assignment import cost, normalised_cost, simplified_cost
 from motlab.tracks import Tracks
 
@@ -82,3 +82,14 @@ def test_feature_points_in_boxes():
     result = Tracks.from_points([1] * 4, [7, 7, 7, 8], [[0, 5], [9, 9], [25, 5], [25, 11]])
     assert assign_tracks(truth, result) == Assignment(over_grouped=[([1, 2], 7)], false=[8])
     assert assign_tracks(truth, result, Likeness(min_features=2)).correct == [(1, 7)]
+
+
+def test_edges_need_time_and_space_in_common():
+    box, elsewhere = [0, 0, 10, 10], [50, 0, 60, 10]
+    truth = Tracks.from_frames([[[1, *box]]] * 10)
+    # Track 7 is on the object in 3 of its 10 frames, and track 8 in all of its 4.
+    result = Tracks.from_frames(
+        [[[7, *box]]] * 3 + [[[7, *elsewhere]]] * 3 + [[[7, *elsewhere], [8, *box]]] * 4
+    )
+    assert track_edges(truth, result) == [(1, 8)]
+    assert track_edges(truth, result, Likeness(beta=0.2)) == [(1, 7), (1, 8)]

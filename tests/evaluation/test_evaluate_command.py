@@ -1,9 +1,13 @@
 import csv
 import json
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 
+from motlab.errors import InputError
+from motlab.evaluation import evaluate_files
 from motlab.report.spreadsheet import csv_text
 from motlab.video import save_picture
 
@@ -174,3 +178,40 @@ def test_a_swap_is_explained(cli, put, tmp_path):
 def test_report_of_other_results(cli, put, tmp_path, result, flags, shown):
     cli("evaluate", "gt.txt", put("r.txt", result), "--report", "r.html", *flags.split())
     assert shown in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+def test_the_function_gives_the_command_s_figures(put, scored):
+    found = evaluate_files("gt.txt", put("r.txt", rows("778")), rules="clear2008", threshold=0.2)
+    assert (found.figures()["MOTA"], found.warnings) == (0.5, [])
+    printed = scored("gt.txt", "r.txt", "--rules", "clear2008", "--threshold", 0.2)
+    assert found.figures().items() <= printed.items()
+    with pytest.raises(InputError, match="--min-iou must lie between 0 and 1"):
+        evaluate_files("gt.txt", "r.txt", min_iou=50)
+
+
+def test_the_function_needs_no_torch(root):
+    code = "import sys; from motlab.evaluation import evaluate_files; print('torch' in sys.modules)"
+    done = subprocess.run([sys.executable, "-c", code], cwd=root, capture_output=True, text=True)
+    assert done.stdout == "False\n"
+
+
+def test_both_motps_of_the_2008_paper(cli, put, scored):
+    result = put("r.txt", "1,7,45,30,20,25,1\n")  # 15 of 25 columns of pixels are shared
+    figures = scored("gt.txt", result, "--rules", "clear2008")
+    assert (figures["MOTP"], figures["MOTPOverlap"]) == pytest.approx((0.4, 0.6))
+    assert "0.4       60.000" in cli("evaluate", "gt.txt", result, "--rules", "clear2008").out
+    centres = ["--rules", "clear2008", "--distance", "centres", "--threshold", 9]
+    assert "MOTPOverlap" not in scored("gt.txt", result, *centres)
+
+
+def test_latency_and_matching_distance(put, scored):
+    put("two.txt", rows("1111") + rows("2222").replace(",40,", ",140,"))
+    late = "3,7,45,30,20,25,1\n4,7,40,30,20,25,1\n"  # two frames late, at IoUs of 0.6 and 1
+    figures = scored(
+        "two.txt", put("r.txt", "".join(f"{n},8,140,30,20,25,1\n" for n in (2, 3, 4)) + late)
+    )
+    assert (figures["Latency"], figures["MatchingDistance"]) == pytest.approx((1.5, 0.4 / 5))
+    assert scored("gt.txt", put("split.txt", rows("7788")))["Latency"] is None
+    points = put("points.txt", "2,7,52,44.5\n2,7,54,48.5\n")  # their mean is (3, 4) off the centre
+    figures = scored("gt.txt", points, "--features")
+    assert (figures["Latency"], figures["MatchingDistance"]) == (1, 5)

@@ -7,8 +7,7 @@ import pytest
 from PIL import Image
 
 from motlab.errors import InputError
-from motlab.evaluation.tuning.grid import make_grid
-from motlab.evaluation.tuning.search import Trial, rank
+from motlab.evaluation.tuning import TriedSetting, make_grid, rank
 from motlab.video import save_picture
 
 GRID = ["--grid", "min-confidence=0.3,0.6", "--grid", "iou_threshold=0.3,0.7"]
@@ -102,7 +101,7 @@ def test_wrong_grids(axes, message):
 
 def test_within_the_margin_the_most_correct_wins():
     trials = [
-        Trial({"n": n}, {"Cost": cost, "Correct": correct, "HOTA": 0, "MOTA": n})
+        TriedSetting({"n": n}, {"Cost": cost, "Correct": correct, "HOTA": 0, "MOTA": n})
         for n, (cost, correct) in enumerate([(10, 3), (11, 8), (20, 9)])
     ]
     orders = [rank(trials), rank(trials, margin=1), rank(trials, "mota")]

@@ -9,7 +9,7 @@ import numpy as np
 
 from motlab.errors import InputError
 from motlab.evaluation.alignment import align
-from motlab.evaluation.campaign import Reading, read_truth
+from motlab.evaluation.files import ReadOptions, read_truth
 from motlab.evaluation.folders import find_ground_truth
 from motlab.evaluation.online.scene import Box, Scene, border_zones, read_homography
 from motlab.evaluation.online.watching import f_scores
@@ -21,7 +21,7 @@ MAX_FRAMES = 10_000_000
 
 
 @dataclass(frozen=True)
-class Footage:
+class TrackedVideo:
     """The frames `first` to `last` of a tracker's run, and what is known about them."""
 
     tracks: TrackStream
@@ -52,7 +52,9 @@ class Footage:
             self.notes.append(f"{problem}, so the tracks from there on are not scored")
 
 
-def open_footage(path: Path, video: Path | None, truth: Path | None, reading: Reading) -> Footage:
+def open_footage(
+    path: Path, video: Path | None, truth: Path | None, reading: ReadOptions
+) -> TrackedVideo:
     """With ground truth both files are held in memory. Without, the tracks are streamed."""
     spans: list[int] = []
     notes: list[str] = []
@@ -83,11 +85,14 @@ def open_footage(path: Path, video: Path | None, truth: Path | None, reading: Re
     elif first == 0:
         notes.append(f"{path}: frame 0 is taken for the video's first")
     opened = open_video(video) if video else None
-    return Footage(tracks, first, last, opened, min(first, 1), scores, notes)
+    return TrackedVideo(tracks, first, last, opened, min(first, 1), scores, notes)
 
 
 def find_scene(
-    footage: Footage, zones: Sequence[Box], size: Sequence[float] | None, homography: Path | None
+    footage: TrackedVideo,
+    zones: Sequence[Box],
+    size: Sequence[float] | None,
+    homography: Path | None,
 ) -> Scene:
     """With no zones, the exits are the border of the given size, the video or the tracks."""
     if not zones:

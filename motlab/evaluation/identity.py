@@ -30,7 +30,13 @@ class Identity:
 
 
 def identity(ground_truth: Tracks, result: Tracks, min_iou: float = 0.5) -> Identity:
-    """Pair objects with ids, one to one, so that they agree in the most frames."""
+    """Pair objects with ids, one to one, so that they agree in the most frames.
+
+    Args:
+        ground_truth: the objects.
+        result: the tracker's hypotheses.
+        min_iou: the IoU from which an object and an id agree in a frame.
+    """
     return count_identity(compare(ground_truth, result), min_iou)
 
 

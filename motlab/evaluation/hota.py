@@ -46,7 +46,12 @@ class Hota:
 
 
 def hota(ground_truth: Tracks, result: Tracks) -> Hota:
-    """HOTA and its parts: detection, association and localisation."""
+    """HOTA and its parts: detection, association and localisation.
+
+    Args:
+        ground_truth: the objects.
+        result: the tracker's hypotheses.
+    """
     return count_hota(compare(ground_truth, result))
 
 
