@@ -1,14 +1,17 @@
 """How well the online score follows the truth, on real trackers' results.
 
-    python benchmarks/monitor.py DATA
+    python benchmarks/monitor.py DATA [--mode paper]
+    python benchmarks/monitor.py --seeds 101 102
 
 DATA/results is as for evaluation.py. Where DATA/footage has the sequence, colour is included.
 Each result, and each ground truth taken as a clean result, is also spoilt in four ways.
+With --seeds, the truth and the three trackers are scored on clips rendered from those seeds.
 """
 
 import argparse
 import configparser
 import sys
+import tempfile
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,9 +19,12 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
+from motlab.datagen.scenes import DIFFICULTIES, write_clip
 from motlab.evaluation.online import Monitor, Scene
+from motlab.evaluation.online.monitor import MODES
 from motlab.evaluation.online.scene import border_zones
 from motlab.evaluation.online.watching import Means, f_scores, watch
+from motlab.trackers.running import run_tracker
 from motlab.tracks import Tracks, read_ground_truth, read_tracks
 from motlab.video import open_video
 
@@ -53,16 +59,41 @@ def with_half(tracks: Tracks, rng: np.random.Generator) -> Tracks:
 SPOILERS = {"gaps": with_gaps, "jitter": with_jitter, "swaps": with_swaps, "half": with_half}
 
 
-def means(tracks: Tracks, scene: Scene, length: int, truth=None, video=None) -> dict[str, float]:
+def means(
+    tracks: Tracks, scene: Scene, length: int, mode: str, truth=None, video=None
+) -> dict[str, float]:
     by_frame, summary = tracks.by_frame(), Means()
     rows = (by_frame.get(number, []) for number in range(1, length + 1))
     steps = zip(rows, video or [None] * length, strict=True)
-    for moment in watch(Monitor(scene), steps, 1, f_scores(truth, tracks) if truth else None):
+    for moment in watch(
+        Monitor(scene, mode=mode), steps, 1, f_scores(truth, tracks) if truth else None
+    ):
         summary.add(moment)
     return summary.values()
 
 
-def main(data: Path) -> None:
+def on_rendered_clips(seeds: list[int]) -> None:
+    for seed in seeds:
+        for difficulty in DIFFICULTIES:
+            with tempfile.TemporaryDirectory() as folder:
+                write_clip(folder, seed, difficulty)
+                frames = list(open_video(Path(folder, "video.mp4")))
+                truth = read_ground_truth(Path(folder, "gt", "gt.txt"))
+            results = {"truth": truth, "visible truth": truth.select(~truth.is_ignored)}
+            for name in ("iou", "ncc", "mkcf"):
+                results[name] = Tracks.from_frames(
+                    rows for _, rows in run_tracker(name, {}, frames)
+                )
+            scene = Scene(border_zones(*frames[0].shape[1::-1]))
+            for mode in MODES:
+                scores = (
+                    f"{name} {means(tracks, scene, len(frames), mode, video=frames)['score']:.3f}"
+                    for name, tracks in results.items()
+                )
+                print(f"{seed} {difficulty:7}{mode:8}", *scores, sep="  ", flush=True)
+
+
+def on_real_results(data: Path, mode: str) -> None:
     rng = np.random.default_rng(0)
     ranked = {name: [] for name in SPOILERS}
     truth_first = []
@@ -78,7 +109,12 @@ def main(data: Path) -> None:
         results = {file.stem: read_tracks(file) for file in sorted(folder.glob("trackers/*.txt"))}
         for name, tracks in results.items():
             found = means(
-                tracks, scene, length, truth, open_video(footage) if footage.exists() else None
+                tracks,
+                scene,
+                length,
+                mode,
+                truth,
+                open_video(footage) if footage.exists() else None,
             )
             print(
                 f"{folder.name + '/' + name:26}{found['score']:7.3f}{found['f_score']:9.3f}"
@@ -86,9 +122,10 @@ def main(data: Path) -> None:
             )
         scores = []
         for tracks in (truth.select(~truth.ignored), *results.values()):
-            scores.append(means(tracks, scene, length)["score"])
+            scores.append(means(tracks, scene, length, mode)["score"])
             for name, spoil in SPOILERS.items():
-                ranked[name].append(scores[-1] - means(spoil(tracks, rng), scene, length)["score"])
+                spoilt = means(spoil(tracks, rng), scene, length, mode)
+                ranked[name].append(scores[-1] - spoilt["score"])
         truth_first += [scores[0] > score for score in scores[1:]]
     print(f"\nGround truth scores above the tracker in {sum(truth_first)} of {len(truth_first)}.")
     for name, drops in ranked.items():
@@ -98,5 +135,12 @@ def main(data: Path) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path)
-    main(parser.parse_args().data)
+    source = parser.add_mutually_exclusive_group(required=True)
+    source.add_argument("data", type=Path, nargs="?")
+    source.add_argument("--seeds", type=int, nargs="+")
+    parser.add_argument("--mode", choices=MODES, default=MODES[0])
+    given = parser.parse_args()
+    if given.seeds:
+        on_rendered_clips(given.seeds)
+    else:
+        on_real_results(given.data, given.mode)

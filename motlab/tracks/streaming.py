@@ -1,7 +1,7 @@
 """Tracks a frame at a time, in memory that does not grow with the file."""
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +19,7 @@ class TrackStream:
     extent: tuple[float, float] = (0, 0)  # the largest xmax and ymax
     only_points: bool = False
     notes: tuple[str, ...] = ()
+    names: Mapping[int, str] = field(default_factory=dict)  # the ids that the file gave as text
 
     @classmethod
     def of(cls, tracks: Tracks) -> "TrackStream":
@@ -80,10 +81,12 @@ def _pieces(path: Path, format: str | None) -> Iterator[Tracks]:
 
 def _surveyed(pieces: Callable[[], Iterable[Tracks]]) -> TrackStream:
     stream = None
+    names: dict[int, str] = {}
     for piece in filter(len, pieces()):
         stream = stream or TrackStream(
             pieces, int(piece.frames[0]), only_points=piece.only_points, notes=piece.notes
         )
+        names.update(piece.names)
         right, bottom = np.maximum(piece.boxes[:, 2:].max(axis=0), stream.extent).tolist()
-        stream = replace(stream, last=int(piece.frames[-1]), extent=(right, bottom))
+        stream = replace(stream, last=int(piece.frames[-1]), extent=(right, bottom), names=names)
     return stream or TrackStream(pieces)

@@ -3,8 +3,8 @@
 Chau, Bremond and Thonnat, "Online evaluation of tracking algorithm performance".
 """
 
-from motlab.evaluation.online.monitor import Monitor, Quality
-from motlab.evaluation.online.scene import Scene
+from motlab.evaluation.online.monitor import Blame, Monitor, Quality, Thresholds
+from motlab.evaluation.online.scene import Scene, border_zones, learn_exit_zones
 from motlab.evaluation.online.scores import (
     evaluation_assessment,
     every_time_score,
@@ -12,16 +12,18 @@ from motlab.evaluation.online.scores import (
     global_score,
     one_time_score,
 )
-from motlab.evaluation.online.thresholds import Thresholds
 
 __all__ = [
+    "Blame",
     "Monitor",
     "Quality",
     "Scene",
     "Thresholds",
+    "border_zones",
     "evaluation_assessment",
     "every_time_score",
     "f_score",
     "global_score",
+    "learn_exit_zones",
     "one_time_score",
 ]

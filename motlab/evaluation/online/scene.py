@@ -1,25 +1,46 @@
-"""Where tracks may end, and how pixels become metres."""
+"""What is known of a camera's view: where tracks may end, and how pixels become metres."""
 
 import re
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from motlab.errors import InputError
+from motlab.tracks.boxes import centres, iou_matrix
 from motlab.tracks.dialect import is_comment
 from motlab.tracks.lines import line_blocks
 
 Box = Sequence[float]
-BORDER = 0.05  # of the frame's shorter side
-FAR = 1e15
+BORDER = 0.05  # the width of the default exit zones, as a share of the frame's shorter side
+FAR = 1e15  # pixels; stands for infinity, which JSON lacks
+LEAST_ENDINGS = 3  # of tracks at one place, to make it an exit
+SAME_PLACE = 0.2  # the IoU above which two tracks' last boxes are at one place
+MOST_ENDINGS = 1000  # to learn from, which bounds the time and the memory
 
 
 @dataclass(frozen=True, eq=False)
 class Scene:
+    """A camera's view.
+
+    Attributes:
+        exit_zones: [xmin, ymin, xmax, ymax] boxes, in pixels, in which tracks may end.
+        homography: (3, 3), from pixels to metres on the ground.
+        size: the frame's (width, height). Zones from `border_zones` imply it.
+    """
+
     exit_zones: Sequence[Box]
-    homography: np.ndarray | None = None  # (3, 3), from pixels to metres on the ground
+    homography: np.ndarray | None = None
+    size: Sequence[float] | None = None
+
+    def __post_init__(self) -> None:
+        zones = self.exit_zones  # The first four may be those of border_zones, in its order.
+        if self.size is None and len(zones) >= 4 and zones[0][0] == zones[1][1] == -FAR:
+            margin = zones[0][2]
+            object.__setattr__(self, "size", (zones[2][0] + margin, zones[3][1] + margin))
 
     def is_exit(self, box: Box) -> bool:
         """Whether the box reaches into an exit zone."""
@@ -44,7 +65,7 @@ class Scene:
 
 
 def border_zones(width: float, height: float) -> list[Box]:
-    """Four strips along the frame's edges, and all that lies beyond them."""
+    """Four strips along the frame's edges, and all that lies beyond them. In pixels."""
     margin = BORDER * min(width, height)
     return [
         (-FAR, -FAR, margin, FAR),
@@ -52,6 +73,54 @@ def border_zones(width: float, height: float) -> list[Box]:
         (width - margin, -FAR, FAR, FAR),
         (-FAR, height - margin, FAR, FAR),
     ]
+
+
+def learn_exit_zones(frames: Iterable[ArrayLike], least_length: float = 10) -> list[Box]:
+    """The places, such as doors, at which tracks end again and again.
+
+    The paper learns exits from correctly tracked objects. Here a track counts as one if it is
+    long, has moved clear of its first box, and is not followed by a new track at the same place
+    within `least_length` frames, as it would be had the tracker lost and found the object.
+
+    Args:
+        frames: each frame's (n, 5) [id, xmin, ymin, xmax, ymax], from a fixed camera.
+        least_length: the number of frames that a track must exceed.
+
+    Returns:
+        An [xmin, ymin, xmax, ymax] zone for each place where LEAST_ENDINGS or more such tracks
+        have last boxes that overlap. It encloses those boxes' centres.
+    """
+    endings = _trusted_endings(frames, least_length)
+    near = iou_matrix(endings, endings) > SAME_PLACE
+    zones: list[Box] = []
+    while len(endings) >= LEAST_ENDINGS:
+        together = near[near.sum(axis=1).argmax()]
+        if together.sum() < LEAST_ENDINGS:
+            break
+        points = centres(endings[together])
+        zones.append([*points.min(axis=0).tolist(), *points.max(axis=0).tolist()])
+        endings, near = endings[~together], near[~together][:, ~together]
+    return zones
+
+
+def _trusted_endings(frames: Iterable[ArrayLike], least_length: float) -> np.ndarray:
+    """(N, 4), the last boxes of the latest MOST_ENDINGS tracks that seem to be correct."""
+    starts: dict[float, tuple[int, Box]] = {}
+    before: dict[float, Box] = {}
+    endings: deque[tuple[int, Box]] = deque(maxlen=MOST_ENDINGS)
+    for number, rows in enumerate(frames):
+        now = {name: box for name, *box in np.reshape(rows, (-1, 5)).tolist()}
+        for name in sorted(before.keys() - now.keys()):
+            started, first_box = starts.pop(name)
+            if number - started > least_length and not iou_matrix(first_box, before[name]).any():
+                endings.append((number, before[name]))
+        for name in now.keys() - before.keys():
+            starts[name] = number, now[name]
+            for ending in [end for end in endings if number - end[0] <= least_length]:
+                if iou_matrix(ending[1], now[name]).any():
+                    endings.remove(ending)
+        before = now
+    return np.reshape([box for _, box in endings], (-1, 4))
 
 
 def read_homography(path: Path) -> np.ndarray:

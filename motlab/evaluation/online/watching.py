@@ -8,7 +8,7 @@ import numpy as np
 
 from motlab.evaluation.clear_mot import match
 from motlab.evaluation.comparison import compare
-from motlab.evaluation.online.monitor import Monitor
+from motlab.evaluation.online.monitor import Blame, Monitor
 from motlab.evaluation.online.scores import evaluation_assessment, f_score
 from motlab.tracks import Tracks
 
@@ -17,9 +17,12 @@ LAG = 8  # the paper's delta T_EA, in frames
 
 @dataclass(frozen=True)
 class Moment:
+    """One frame's scores."""
+
     frame: int
     values: dict[str, float]  # "score", the local scores, and what the ground truth adds
     wrong: dict[str, int]
+    blamed: tuple[Blame, ...] = ()
 
 
 @dataclass
@@ -63,7 +66,14 @@ def watch(
     first_frame: int = 1,
     truth: dict[int, float] | None = None,
 ) -> Iterator[Moment]:
-    """`steps` has each frame's rows and picture; `truth` comes from `f_scores`."""
+    """Run a monitor along a sequence.
+
+    Args:
+        monitor: one that has seen no frame yet.
+        steps: for each frame, the two arguments of `Monitor.update`.
+        first_frame: the number of the first of them.
+        truth: the result of `f_scores`. It adds the F-score and the assessments to each moment.
+    """
     recent: deque[tuple[float, float]] = deque(maxlen=LAG)
     for number, (rows, picture) in enumerate(steps, first_frame):
         quality = monitor.update(rows, picture)
@@ -75,4 +85,4 @@ def watch(
                 values["assessment"] = evaluation_assessment(quality.score - score_then, f - f_then)
                 values["constant_assessment"] = evaluation_assessment(0, f - f_then)
             recent.append((quality.score, f))
-        yield Moment(number, values, quality.wrong)
+        yield Moment(number, values, quality.wrong, quality.blamed)

@@ -17,7 +17,7 @@ LIMITS = Thresholds(length=10.5)
 
 def show(stage: Stage) -> str:
     height, width = next(iter(stage.video())).shape[:2]
-    monitor = Monitor(Scene(border_zones(width, height)), LIMITS)
+    monitor = Monitor(Scene(border_zones(width, height)), LIMITS, mode="paper")
     tracks, wrong = [], []
     for frame, rows in stage.own_tracks():
         tracks.append(rows)
