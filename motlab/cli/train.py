@@ -40,8 +40,7 @@ def command(data: Path, out: Path, steps: int, batch_size: int, scenes: int, see
     if out.exists():
         raise InputError(f"{out}: exists already; choose another --out, or delete it")
 
-    from motlab.datagen.training.backbone import imagenet_resnet
-    from motlab.datagen.training.loop import Training
+    from motlab.datagen.training.loop import Training, imagenet_resnet
     from motlab.datagen.training.pictures import read_sources, render_scene
 
     console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)

@@ -1,7 +1,6 @@
 """The single-shot detector (Liu et al., 2016): `load_model` gives it, `decode` reads its output."""
 
-from motlab.ssd.classes import CLASS_NUMBERS
-from motlab.ssd.decoding import decode, decode_boxes, non_maximum_suppression
+from motlab.ssd.decoding import CLASS_NUMBERS, decode, decode_boxes, non_maximum_suppression
 from motlab.ssd.models import load_model
 
 __all__ = [

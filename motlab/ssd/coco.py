@@ -11,7 +11,7 @@ from torchvision.models import detection, get_model, get_model_weights
 from torchvision.ops import box_convert
 
 from motlab.errors import InputError
-from motlab.ssd.classes import CLASS_NAMES
+from motlab.ssd.decoding import CLASS_NAMES
 from motlab.ssd.weights import load_weights
 
 TORCHVISION_NAMES = {"ssd300_vgg16": "ssd300_vgg16", "ssdlite320": "ssdlite320_mobilenet_v3_large"}

@@ -8,9 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from motlab.ssd.classes import CLASS_NUMBERS
 from motlab.ssd.priors import CENTRE_VARIANCE, SIZE_VARIANCE
 from motlab.tracks.boxes import iou_matrix
+
+# The classes of Pascal VOC. Number 0 is the background.
+CLASS_NAMES = (
+    *("Aeroplane", "Bicycle", "Bird", "Boat", "Bottle", "Bus", "Car", "Cat", "Chair", "Cow"),
+    *("Diningtable", "Dog", "Horse", "Motorbike", "Person", "Pottedplant", "Sheep", "Sofa"),
+    *("Train", "Tvmonitor"),
+)
+CLASS_NUMBERS = {name: number for number, name in enumerate(CLASS_NAMES, start=1)}
 
 ROW_LENGTH = 4 + 4 + 1 + len(CLASS_NUMBERS)
 MIN_CONFIDENCE = 0.01

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import pytest
 
-from motlab.datagen.scenes import DIFFICULTIES, Scene, write_clip
+from motlab.datagen.scenes import StreetScene, write_clip
 from motlab.datagen.scenes.camera import Camera
 from motlab.errors import InputError
 from motlab.tracks import read_ground_truth
@@ -12,9 +12,9 @@ from motlab.tracks.boxes import centres
 from motlab.video import open_video
 
 
-@pytest.fixture(scope="module", params=DIFFICULTIES)
+@pytest.fixture(scope="module", params=["easy", "medium", "hard"])
 def rendered(request):
-    scene = Scene(5, request.param)
+    scene = StreetScene(5, request.param)
     return [scene.render(frame) for frame in range(100)]
 
 
@@ -43,10 +43,10 @@ def test_the_camera_is_a_pinhole():
 
 
 def test_a_frame_depends_on_the_seed_alone():
-    scene = Scene(3, "medium")
+    scene = StreetScene(3, "medium")
     scene.render(40)
-    assert np.array_equal(scene.render(7)[0], Scene(3, "medium").render(7)[0])
-    assert not np.array_equal(scene.render(7)[0], Scene(4, "medium").render(7)[0])
+    assert np.array_equal(scene.render(7)[0], StreetScene(3, "medium").render(7)[0])
+    assert not np.array_equal(scene.render(7)[0], StreetScene(4, "medium").render(7)[0])
 
 
 def test_four_objects_are_in_view_most_of_the_time(rendered):
@@ -88,7 +88,7 @@ def test_a_template_follows_the_object_and_not_the_background(rendered):
 
 
 def test_visibility_is_what_an_occluder_leaves():
-    scene = Scene(5, "hard")
+    scene = StreetScene(5, "hard")
     frame, hidden = next(
         (frame, label)
         for frame in range(100)
@@ -107,7 +107,7 @@ def test_a_clip_reads_back_with_its_ground_truth(tmp_path):
     write_clip(folder, 2, "hard", frames=20)
     frames = list(open_video(folder / "video.mp4"))
     truth = read_ground_truth(folder / "gt" / "gt.txt")
-    picture, labels = Scene(2, "hard", frames=20).render(19)
+    picture, labels = StreetScene(2, "hard", frames=20).render(19)
 
     assert len(frames) == 20
     assert (folder / "video.mp4").stat().st_size < 400_000

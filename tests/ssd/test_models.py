@@ -9,7 +9,7 @@ import safetensors.torch
 import torch
 from torchvision.models import _api, get_model
 
-from motlab.datagen.scenes import Scene
+from motlab.datagen.scenes import StreetScene
 from motlab.errors import InputError
 from motlab.ssd import CLASS_NUMBERS, decode, load_model
 from motlab.ssd.coco import TORCHVISION_NAMES
@@ -41,7 +41,7 @@ def test_the_shipped_weights_fit_in_ten_megabytes():
 
 @pytest.mark.parametrize("name", ["Person", "Car"])
 def test_the_shipped_model_finds_what_a_new_scene_shows(name):
-    picture, labels = Scene(77, "easy").render(30)
+    picture, labels = StreetScene(77, "easy").render(30)
     labels = [label for label in labels if label.name == name]
     overlaps = iou_matrix([label.box for label in labels], confident_boxes(picture, name))
     in_plain_view = np.array([label.visible > 0.8 for label in labels])
@@ -79,7 +79,7 @@ def test_a_coco_model_gives_what_torchvision_does(tmp_path, monkeypatch, name):
     peer = get_model(
         TORCHVISION_NAMES[name], weights=None, weights_backbone=None, score_thresh=0.05
     )
-    picture = cv2.resize(Scene(1, "easy").render(0)[0], (300, 300))
+    picture = cv2.resize(StreetScene(1, "easy").render(0)[0], (300, 300))
     image = torch.from_numpy(picture).permute(2, 0, 1) / 255
     # Random weights, but for a bias towards COCO's class 4, motorcycle, on one coarse map.
     layers = [m for m in peer.head.classification_head.modules() if isinstance(m, torch.nn.Conv2d)]

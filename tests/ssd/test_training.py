@@ -6,7 +6,7 @@ import torch
 from PIL import Image
 from torchvision.models import resnet18
 
-from motlab.datagen.training import backbone
+from motlab.datagen.training import loop
 from motlab.datagen.training.loop import Training
 from motlab.datagen.training.multibox import (
     apply_offsets,
@@ -15,7 +15,7 @@ from motlab.datagen.training.multibox import (
     match,
     multibox_loss,
 )
-from motlab.datagen.training.pictures import IGNORED, Picture, Sources, read_sources
+from motlab.datagen.training.pictures import IGNORED, LabelledImage, Sources, read_sources
 from motlab.datagen.training.samples import make_sample
 from motlab.ssd import decode_boxes, load_model
 from motlab.ssd.priors import make_priors
@@ -26,7 +26,7 @@ PRIORS = torch.from_numpy(make_priors())
 @pytest.fixture
 def data(tmp_path, monkeypatch):
     """A tiny sequence and a photo. A random ResNet stands in for the download."""
-    monkeypatch.setattr(backbone, "imagenet_resnet", lambda: (torch.manual_seed(0), resnet18())[1])
+    monkeypatch.setattr(loop, "imagenet_resnet", lambda: (torch.manual_seed(0), resnet18())[1])
     folder = tmp_path / "данные"
     for name in ("street/img1", "street/gt", "photos/images", "photos/masks"):
         (folder / name).mkdir(parents=True)
@@ -94,7 +94,7 @@ def test_the_backbone_computes_on_bgr_what_the_resnet_does_on_rgb():
     torch.manual_seed(0)
     resnet = resnet18()
     resnet(torch.randn(2, 3, 64, 64))  # gives batch norm statistics to fold
-    model = backbone.folded(backbone.trainable_ssd(resnet.eval()))
+    model = loop.folded(loop.trainable_ssd(resnet.eval()))
     bgr = 50 * torch.randn(1, 3, 64, 64)
     rgb = bgr.flip(1) / 255 / torch.tensor([0.229, 0.224, 0.225]).view(3, 1, 1)
     expected = torch.nn.Sequential(*list(resnet.children())[:7])(rgb)
@@ -108,7 +108,7 @@ def test_boxes_stay_on_their_objects_in_samples(monkeypatch):
     monkeypatch.setattr("motlab.datagen.training.samples.recolour", lambda rng, pixels: pixels)
     pixels = np.zeros((300, 500, 3), np.uint8)
     pixels[60:220, 100:170, 2] = 255
-    picture = Picture(pixels, np.array([[100.0, 60, 170, 220]]), np.array([1]))
+    picture = LabelledImage(pixels, np.array([[100.0, 60, 170, 220]]), np.array([1]))
     sources = Sources(sequences=[[picture]], rendered=[picture])
     rng, checked = np.random.default_rng(0), 0
     for _ in range(60):

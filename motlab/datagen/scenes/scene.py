@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from motlab.datagen.scenes.camera import HEIGHT, WIDTH, Camera
-from motlab.datagen.scenes.cars import Car
+from motlab.datagen.scenes.actors import Car, Walker
+from motlab.datagen.scenes.camera import HAND_HELD_ZOOM, HEIGHT, WIDTH, Camera, hand_held_path
 from motlab.datagen.scenes.cast import DIFFICULTIES, LEVELS, cast_cars, cast_people, place_props
 from motlab.datagen.scenes.paint import SUBPIXEL_BITS, Sprite
-from motlab.datagen.scenes.people import Person
 from motlab.datagen.scenes.street import draw_street
 from motlab.errors import InputError
 
@@ -33,7 +32,7 @@ class Label:
         return self.visible >= MIN_VISIBLE
 
 
-class Scene:
+class StreetScene:
     """A street and everything that happens in it during `frames` frames."""
 
     def __init__(self, seed: int, difficulty: str, frames: int = 100) -> None:
@@ -49,7 +48,7 @@ class Scene:
         self.camera = Camera(height=rng.uniform(4.8, 5.8), yaw=rng.uniform(-0.22, 0.22))
         self.sun = np.array([rng.choice([-1, 1]) * rng.uniform(0.3, 0.7), rng.uniform(0.2, 0.6)])
         self.props = place_props(rng, self.camera, level)
-        self.actors: list[Person | Car] = [
+        self.actors: list[Walker | Car] = [
             *cast_people(rng, self.camera, level, self.props, frames),
             *cast_cars(rng, self.camera, level, frames),
         ]
@@ -58,6 +57,7 @@ class Scene:
         noise_shape = (HEIGHT + NOISE_MARGIN, WIDTH + NOISE_MARGIN, 3)
         noise = level.noise * rng.standard_normal(noise_shape, dtype=np.float32)
         self.noise = noise.round().astype(np.int8)
+        self._window_corners = hand_held_path(rng, frames) if level.hand_held else None
 
     def render(self, frame: int) -> tuple[np.ndarray, list[Label]]:
         """The RGB picture of a frame, counted from 0, and the objects that reach into it."""
@@ -72,14 +72,35 @@ class Scene:
         for _, owner, sprite in sorted(layers, key=lambda layer: -layer[0]):
             _paste(picture, owners, sprite, owner)
 
+        picture, owners = self._through_window(picture, owners, frame)
         labels = []
         for n, (sprite, whole_box) in drawn.items():
-            box = whole_box.clip(0, [WIDTH, HEIGHT, WIDTH, HEIGHT])
+            box = self.in_frame(whole_box, frame).clip(0, [WIDTH, HEIGHT, WIDTH, HEIGHT])
             if (box[2:] - box[:2]).min() >= 1:
                 seen = np.count_nonzero(owners[_windows(sprite)[0]] == n)
                 visible = seen / np.count_nonzero(sprite.pixels[..., 3] > 127)
                 labels.append(Label(n, actors[n].label, box, visible))
         return self._with_noise(picture, frame), labels
+
+    def in_frame(self, boxes: np.ndarray, frame: int) -> np.ndarray:
+        """(..., 4) boxes of the fixed view, where they lie in this frame of a hand-held camera."""
+        if self._window_corners is None:
+            return boxes
+        return (boxes - np.tile(self._window_corners[frame], 2)) * HAND_HELD_ZOOM
+
+    def _through_window(
+        self, picture: np.ndarray, owners: np.ndarray, frame: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """What a hand-held camera sees of the picture, and `owners` without what it misses."""
+        if self._window_corners is None:
+            return picture, owners
+        corner, zoom = self._window_corners[frame], HAND_HELD_ZOOM
+        left, top = corner.round().astype(int)
+        window = np.s_[top : top + round(HEIGHT / zoom), left : left + round(WIDTH / zoom)]
+        seen = np.zeros_like(owners)
+        seen[window] = owners[window]
+        warp = np.column_stack([zoom * np.eye(2), -zoom * corner])
+        return cv2.warpAffine(picture, warp, (WIDTH, HEIGHT), borderMode=cv2.BORDER_REPLICATE), seen
 
     def _shaded_street(self, shadows: list[np.ndarray]) -> np.ndarray:
         light = np.full((HEIGHT, WIDTH), 255, np.uint8)

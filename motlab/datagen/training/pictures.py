@@ -7,9 +7,9 @@ import cv2
 import numpy as np
 from PIL import Image
 
-from motlab.datagen.scenes import DIFFICULTIES, Scene
+from motlab.datagen.scenes import StreetScene
 from motlab.errors import InputError
-from motlab.ssd.classes import CLASS_NUMBERS
+from motlab.ssd.decoding import CLASS_NUMBERS
 from motlab.ssd.network import LEARNT_CLASSES
 from motlab.tracks.parsing import read_rows
 from motlab.video.pictures import list_pictures, read_picture
@@ -23,11 +23,12 @@ MOT_PEOPLE = (1, 7)  # walking, standing still
 MOT_PERSON_LIKE = (2, 8, 12)  # on a vehicle, a distractor, a reflection
 MOT_MARGIN = 0.07  # of the width, on each side: these boxes are looser than a mask's
 FIRST_SCENE_SEED = 1 << 70  # beyond any 64-bit seed, so that no clip has been trained on
+SCENE_KINDS = ("easy", "medium", "hard")
 FRAMES_OF_A_SCENE = (0, 45, 90)
 
 
 @dataclass(frozen=True)
-class Picture:
+class LabelledImage:
     pixels: np.ndarray  # BGR
     boxes: np.ndarray  # (N, 4)
     labels: np.ndarray  # (N,)
@@ -35,10 +36,10 @@ class Picture:
 
 @dataclass
 class Sources:
-    sequences: list[list[Picture]] = field(default_factory=list)
-    photos: list[Picture] = field(default_factory=list)
+    sequences: list[list[LabelledImage]] = field(default_factory=list)
+    photos: list[LabelledImage] = field(default_factory=list)
     cutouts: list[np.ndarray] = field(default_factory=list)  # BGRA, one person each
-    rendered: list[Picture] = field(default_factory=list)
+    rendered: list[LabelledImage] = field(default_factory=list)
 
 
 def read_sources(data: Path) -> Sources:
@@ -62,14 +63,16 @@ def read_sources(data: Path) -> Sources:
     return sources
 
 
-def render_scene(index: int) -> list[Picture]:
-    scene = Scene(FIRST_SCENE_SEED + index, DIFFICULTIES[index % len(DIFFICULTIES)])
+def render_scene(index: int) -> list[LabelledImage]:
+    scene = StreetScene(FIRST_SCENE_SEED + index, SCENE_KINDS[index % len(SCENE_KINDS)])
     pictures = []
     for frame in FRAMES_OF_A_SCENE:
         rgb, objects = scene.render(frame)
         boxes = np.reshape([found.box for found in objects], (-1, 4))
         labels = [LABELS[o.name] if o.visible >= MIN_VISIBLE else IGNORED for o in objects]
-        pictures.append(Picture(cv2.cvtColor(rgb, cv2.COLOR_RGB2BGR), boxes, np.array(labels, int)))
+        pictures.append(
+            LabelledImage(cv2.cvtColor(rgb, cv2.COLOR_RGB2BGR), boxes, np.array(labels, int))
+        )
     return pictures
 
 
@@ -77,7 +80,7 @@ def _read_bgr(path: Path) -> np.ndarray:
     return cv2.cvtColor(read_picture(path), cv2.COLOR_RGB2BGR)
 
 
-def _read_sequence(folder: Path) -> list[Picture]:
+def _read_sequence(folder: Path) -> list[LabelledImage]:
     rows = read_rows(folder / "gt" / "gt.txt", "xywh").values
     paths = list_pictures(folder / "img1")
     frames = rows["frame"]
@@ -99,11 +102,11 @@ def _read_sequence(folder: Path) -> list[Picture]:
     pictures = []
     for frame, path in enumerate(paths, start=1):
         here = matters & (frames == frame)
-        pictures.append(Picture(_read_bgr(path), boxes[here], labels[here]))
+        pictures.append(LabelledImage(_read_bgr(path), boxes[here], labels[here]))
     return pictures
 
 
-def _read_photo(path: Path, mask_path: Path) -> tuple[Picture, list[np.ndarray]]:
+def _read_photo(path: Path, mask_path: Path) -> tuple[LabelledImage, list[np.ndarray]]:
     """A photo and its cut-outs. In the mask, 0 is background and each other value a person."""
     pixels = _read_bgr(path)
     try:
@@ -123,4 +126,4 @@ def _read_photo(path: Path, mask_path: Path) -> tuple[Picture, list[np.ndarray]]
         if height >= 60 and 0.22 < width / height < 0.7 and cutout[..., 3].mean() > 0.4 * 255:
             cutouts.append(cutout.copy())
     labels = np.full(len(boxes), LABELS["Person"])
-    return Picture(pixels, np.reshape(boxes, (-1, 4)).astype(float), labels), cutouts
+    return LabelledImage(pixels, np.reshape(boxes, (-1, 4)).astype(float), labels), cutouts

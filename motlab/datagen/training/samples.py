@@ -1,4 +1,7 @@
-"""Training samples: collages that look like a frame of any shape, squeezed to 300 x 300."""
+"""Training samples: collages that look like a frame of any shape, squeezed to 300 x 300.
+
+People and clutter are pasted on top, and the result is distorted as other cameras would.
+"""
 
 from itertools import pairwise
 
@@ -6,9 +9,7 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from motlab.datagen.training.distortion import degrade, recolour, shrink
-from motlab.datagen.training.pasting import paste_clutter, paste_person
-from motlab.datagen.training.pictures import IGNORED, Picture, Sources
+from motlab.datagen.training.pictures import IGNORED, LABELS, LabelledImage, Sources
 from motlab.ssd.priors import INPUT_SIZE
 from motlab.tracks.boxes import area
 
@@ -19,8 +20,12 @@ MIN_SIZE = (4, 20)  # a smaller object is ignored
 MIN_INSIDE = 0.4
 WHOLE_SCENES = 0.07
 
+MAX_COVERED = 0.55  # of a box's area
 
-def make_sample(rng: Generator, sources: Sources) -> Picture:
+GREY = np.array([[0.114, 0.587, 0.299]] * 3)
+
+
+def make_sample(rng: Generator, sources: Sources) -> LabelledImage:
     if rng.random() < WHOLE_SCENES:
         sample = _whole(rng, sources.rendered[rng.integers(len(sources.rendered))])
     else:
@@ -33,20 +38,20 @@ def make_sample(rng: Generator, sources: Sources) -> Picture:
             sample = paste_clutter(rng, sample, aspect)
     too_small = (sample.boxes[:, 2:] - sample.boxes[:, :2] < MIN_SIZE).any(axis=1)
     labels = np.where(too_small, IGNORED, sample.labels)
-    return Picture(degrade(rng, sample.pixels), sample.boxes, labels)
+    return LabelledImage(degrade(rng, sample.pixels), sample.boxes, labels)
 
 
 def _log_uniform(rng: Generator, low: float, high: float) -> float:
     return float(np.exp(rng.uniform(np.log(low), np.log(high))))
 
 
-def _whole(rng: Generator, picture: Picture) -> Picture:
+def _whole(rng: Generator, picture: LabelledImage) -> LabelledImage:
     scale = INPUT_SIZE / np.array(picture.pixels.shape[1::-1])
     pixels = shrink(rng, picture.pixels, (INPUT_SIZE, INPUT_SIZE))
-    return Picture(pixels, picture.boxes * np.tile(scale, 2), picture.labels)
+    return LabelledImage(pixels, picture.boxes * np.tile(scale, 2), picture.labels)
 
 
-def _collage(rng: Generator, sources: Sources, aspect: float) -> Picture:
+def _collage(rng: Generator, sources: Sources, aspect: float) -> LabelledImage:
     """One or two rows, each filled with crops from left to right."""
     pixels = np.empty((INPUT_SIZE, INPUT_SIZE, 3), np.uint8)
     boxes, labels = [], []
@@ -68,14 +73,14 @@ def _collage(rng: Generator, sources: Sources, aspect: float) -> Picture:
                 bar = int(rng.integers(10, 90))
                 pixels[top:bottom, left : left + bar] = _bar_grey(rng)
                 left += bar
-    return Picture(pixels, np.vstack(boxes), np.concatenate(labels))
+    return LabelledImage(pixels, np.vstack(boxes), np.concatenate(labels))
 
 
 def _bar_grey(rng: Generator) -> int:
     return int(rng.choice([0, 114, int(rng.integers(256))]))
 
 
-def _choose(rng: Generator, sources: Sources) -> Picture:
+def _choose(rng: Generator, sources: Sources) -> LabelledImage:
     pools = [sources.photos, sources.rendered, *sources.sequences]
     shares = [0.3, 0.12] + [0.58 / len(sources.sequences) for _ in sources.sequences]
     weights = np.array(shares) * [bool(pool) for pool in pools]
@@ -84,13 +89,15 @@ def _choose(rng: Generator, sources: Sources) -> Picture:
     return _on_its_side(picture) if rng.random() < 0.12 else picture
 
 
-def _on_its_side(picture: Picture) -> Picture:
+def _on_its_side(picture: LabelledImage) -> LabelledImage:
     """The data show few places. Turned over, each is a new background."""
     ignored = np.full(len(picture.labels), IGNORED)
-    return Picture(picture.pixels.transpose(1, 0, 2), picture.boxes[:, [1, 0, 3, 2]], ignored)
+    return LabelledImage(picture.pixels.transpose(1, 0, 2), picture.boxes[:, [1, 0, 3, 2]], ignored)
 
 
-def _crop(rng: Generator, picture: Picture, room: tuple[int, int], aspect: float) -> Picture:
+def _crop(
+    rng: Generator, picture: LabelledImage, room: tuple[int, int], aspect: float
+) -> LabelledImage:
     """A part of the picture around one of its objects, scaled to at most `room` (width, height)."""
     full = np.array(picture.pixels.shape[1::-1])
     objects = picture.boxes[picture.labels != IGNORED]
@@ -116,4 +123,99 @@ def _crop(rng: Generator, picture: Picture, room: tuple[int, int], aspect: float
     boxes = whole.clip(0, np.tile(size, 2))
     inside = area(boxes) / np.maximum(area(whole), 1e-6)
     labels = np.where(inside >= MIN_INSIDE, picture.labels, IGNORED)
-    return Picture(pixels, boxes[inside > 0], labels[inside > 0])
+    return LabelledImage(pixels, boxes[inside > 0], labels[inside > 0])
+
+
+def paste_person(
+    rng: Generator, sample: LabelledImage, cutout: np.ndarray, height: float, aspect: float
+) -> LabelledImage:
+    """Put the cut-out anywhere at this height, or half in front of somebody at theirs."""
+    slimness = cutout.shape[1] / cutout.shape[0] / aspect * rng.uniform(0.9, 1.15)
+    people = sample.boxes[sample.labels == LABELS["Person"]]
+    if len(people) and rng.random() < 0.4:
+        left, top, right, bottom = people[rng.integers(len(people))]
+        height = max(24, (bottom - top) * rng.uniform(0.85, 1.25))
+        shift = rng.choice([-1, 1]) * rng.uniform(0.35, 1.1) * (right - left)
+        centre = np.array([(left + right) / 2 + shift, top + height * rng.uniform(0.45, 0.8)])
+    else:
+        centre = rng.uniform(0, INPUT_SIZE, 2)
+    size = np.clip([height * slimness, height], 2, INPUT_SIZE).astype(int)
+    corner = np.clip(centre - size / 2, 0, INPUT_SIZE - size).astype(int)
+
+    layer = shrink(rng, cutout, tuple(size.tolist()))[:, :: rng.choice([-1, 1])]
+    colours = recolour(rng, np.ascontiguousarray(layer[..., :3]))
+    covered = _overlay(sample, colours, layer[..., 3], corner)
+    box = np.concatenate([corner, corner + size])
+    labels = np.append(covered.labels, LABELS["Person"])
+    return LabelledImage(covered.pixels, np.vstack([covered.boxes, box]), labels)
+
+
+def paste_clutter(rng: Generator, sample: LabelledImage, aspect: float) -> LabelledImage:
+    """Add an upright thing that is no person, so that being pasted does not give people away."""
+    height = rng.uniform(15, 110)
+    size = np.clip([height * rng.uniform(0.2, 0.8) / aspect, height], 3, None).astype(int)
+    alpha = np.zeros(size[::-1], np.uint8)
+    for _ in range(rng.integers(1, 4)):
+        points = rng.integers(0, size, (5, 2), dtype=np.int32)
+        if rng.random() < 0.5:
+            cv2.fillConvexPoly(alpha, cv2.convexHull(points), (255,), cv2.LINE_AA)
+        else:
+            foot = (int(points[1, 0]), int(size[1]))
+            cv2.line(alpha, (int(points[0, 0]), 0), foot, (255,), int(rng.integers(1, 4)))
+    tones = rng.integers(0, 256, (rng.integers(1, 6), rng.integers(1, 3), 3)) * rng.random()
+    colours = cv2.resize(tones.astype(np.uint8), size.tolist(), interpolation=cv2.INTER_NEAREST)
+    return _overlay(sample, colours, alpha, rng.integers(0, INPUT_SIZE - size + 1))
+
+
+def _overlay(
+    sample: LabelledImage, colours: np.ndarray, alpha: np.ndarray, corner: np.ndarray
+) -> LabelledImage:
+    """Blend a layer in, and ignore the objects that it mostly covers."""
+    (x, y), (height, width) = corner, alpha.shape
+    opacity = alpha.astype(np.float32) / 255
+    pixels = sample.pixels.copy()
+    window = pixels[y : y + height, x : x + width]
+    window[:] = cv2.blendLinear(colours, window, opacity, 1 - opacity)
+
+    sums = cv2.integral(opacity)
+    x0, y0, x1, y1 = (sample.boxes - np.tile(corner, 2)).clip(0, [width, height] * 2).astype(int).T
+    covered = sums[y1, x1] - sums[y0, x1] - sums[y1, x0] + sums[y0, x0]
+    labels = np.where(covered > MAX_COVERED * area(sample.boxes), IGNORED, sample.labels)
+    return LabelledImage(pixels, sample.boxes, labels)
+
+
+def shrink(rng: Generator, pixels: np.ndarray, size: tuple[int, ...]) -> np.ndarray:
+    """Resize with or without smoothing, since students may use either kind of filter."""
+    # No video is reduced by much more than four, and without smoothing that leaves only noise.
+    aliased = rng.random() < 0.5 and pixels.shape[0] < 4 * size[1]
+    return cv2.resize(pixels, size, interpolation=cv2.INTER_LINEAR if aliased else cv2.INTER_AREA)
+
+
+def recolour(rng: Generator, pixels: np.ndarray) -> np.ndarray:
+    """Change saturation, white balance, contrast and gamma, and now and then the hues."""
+    saturation = 0 if rng.random() < 0.06 else rng.uniform(0.5, 1.5)
+    mix = saturation * np.eye(3) + (1 - saturation) * GREY
+    if rng.random() < 0.25:
+        mix = mix[rng.permutation(3)]
+    contrast = rng.uniform(0.65, 1.35)
+    mix *= contrast * rng.uniform(0.93, 1.07, (3, 1))
+    brightness = np.full(3, 110 * (1 - contrast) + rng.uniform(-20, 25))
+    gamma = 255 * np.linspace(0, 1, 256) ** np.exp(rng.uniform(-0.45, 0.3))
+    mixed = cv2.transform(pixels, np.column_stack([mix, brightness]))
+    return cv2.LUT(mixed, gamma.astype(np.uint8))
+
+
+def degrade(rng: Generator, pixels: np.ndarray) -> np.ndarray:
+    """Now and then add blur, noise or the blocks of compression."""
+    if rng.random() < 0.2:
+        pixels = cv2.GaussianBlur(pixels, (3, 3), rng.uniform(0.4, 0.9))
+    if rng.random() < 0.2:
+        strength = int(rng.integers(2, 10))
+        noise = rng.integers(-strength, strength + 1, pixels.shape, dtype=np.int8)
+        pixels = cv2.add(pixels, noise, dtype=cv2.CV_8U)
+    if rng.random() < 0.2:
+        _, data = cv2.imencode(
+            ".jpg", pixels, [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(45, 90))]
+        )
+        pixels = np.asarray(cv2.imdecode(data, cv2.IMREAD_COLOR))
+    return pixels
