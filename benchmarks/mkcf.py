@@ -24,7 +24,7 @@ from peak_memory import ROOT, report_peak_memory
 
 from motlab.evaluation import clear
 from motlab.trackers.kcf import KCF
-from motlab.trackers.mkcf import Parameters, blobs, follow, follow_masks
+from motlab.trackers.mkcf import Parameters, follow, follow_masks, foreground
 from motlab.trackers.mkcf.foreground import with_masks
 from motlab.trackers.mkcf.parameters import ADDITIONS
 from motlab.trackers.running import run_tracker
@@ -84,8 +84,8 @@ def compare_trackers(video: Video, truth: Tracks, variants: list[str]) -> None:
     packed, regions = [], []
     for _, mask in with_masks(video, defaults):
         packed.append(np.packbits(mask, axis=1))
-        cleaned = blobs.clean(mask, defaults)
-        boxes = blobs.regions_of(blobs.find_blobs(cleaned, defaults), cleaned, defaults)
+        cleaned = foreground.clean(mask, defaults)
+        boxes = foreground.regions_of(foreground.find_blobs(cleaned, defaults), cleaned, defaults)
         regions.append(np.insert(boxes, 0, -1, axis=1))
 
     def masked() -> Iterator[tuple[np.ndarray, np.ndarray]]:

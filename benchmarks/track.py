@@ -14,9 +14,8 @@ sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 from peak_memory import ROOT, report_peak_memory
 
 from motlab.evaluation import clear
-from motlab.trackers.coursework import Detector, ssd_detector
-from motlab.trackers.recording import record
-from motlab.trackers.running import run_tracker
+from motlab.trackers.detectors import Detector, ssd_detector
+from motlab.trackers.running import record, run_tracker
 from motlab.tracks import read_ground_truth, read_tracks
 from motlab.video import open_video
 

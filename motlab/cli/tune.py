@@ -10,9 +10,9 @@ import click
 
 from motlab.cli import PATH
 from motlab.cli import scoring_options as shared
-from motlab.cli.detecting import chosen_detector, detections_from_file
 from motlab.cli.progress import with_progress
 from motlab.cli.scoring_options import Finite
+from motlab.cli.track import warn
 from motlab.errors import InputError
 from motlab.evaluation.files import ReadOptions, read_truth, scoring_rules
 from motlab.evaluation.folders import find_ground_truth
@@ -30,9 +30,11 @@ from motlab.evaluation.tuning import (
 from motlab.files import refuse_to_overwrite, write_whole
 from motlab.home import course_folder
 from motlab.report import tuning
+from motlab.trackers.detectors import choose_detector
 from motlab.trackers.running import TRACKERS
 from motlab.trackers.settings import parse_settings
 from motlab.tracks import Tracks
+from motlab.tracks.reading import detections_for_video
 from motlab.video import Video, open_video
 
 
@@ -98,7 +100,7 @@ def command(
     refuse_to_overwrite(out, truth_file, given["detections"])
     truth = _truth(truth_file, video, given)
     folder = given["submission"] or course_folder()
-    found = None if tracker == "mkcf" else _detections(video, folder, grid, given)
+    found = None if tracker == "mkcf" else _detections(tracker, video, folder, grid, given)
     offset = given["frame_offset"] or 0
     experiment = Experiment(tracker, source, truth, found, folder, rules, offset)
     trials = list(with_progress(search(experiment, grid, given["jobs"]), "settings", len(grid)))
@@ -131,13 +133,19 @@ def _truth(path: Path, video: Video, given: dict[str, Any]) -> Tracks:
     return truth
 
 
-def _detections(video: Video, folder: Path, grid: list[Setting], given: dict[str, Any]) -> Tracks:
+def _detections(
+    tracker: str, video: Video, folder: Path, grid: list[Setting], given: dict[str, Any]
+) -> Tracks:
     if given["detections"]:
-        return detections_from_file(given["detections"], given["format"], video)
-    thresholds = {setting.get("min_confidence") for setting in grid}
+        found = detections_for_video(given["detections"], given["format"], length=video.length)
+        shared.tell(found.notes, found.warnings)
+        return found
+    default = vars(TRACKERS[tracker]())["min_confidence"]
+    thresholds = {setting.get("min_confidence", default) for setting in grid}
     if None in thresholds and len(thresholds) > 1:
         raise InputError("with a detector, the grid's values of min_confidence must be numbers")
     with contextlib.redirect_stdout(sys.stderr):
-        detector = chosen_detector(folder, given["labels"], given["detector"], given["weights"])
+        own = None if tracker == "byte" else folder
+        detector = choose_detector(given["detector"], given["labels"], given["weights"], own, warn)
         lowest = min((value for value in thresholds if value is not None), default=None)
         return detect_once(with_progress(video, "frames", video.length), detector, lowest, folder)

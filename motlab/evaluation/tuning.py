@@ -23,8 +23,8 @@ from motlab.errors import InputError
 from motlab.evaluation.scoring import ScoringRules, evaluate
 from motlab.runner.launching import cores
 from motlab.trackers.coursework import Detector
-from motlab.trackers.coursework.mishaps import explained
 from motlab.trackers.running import run_tracker, tracker_parameters
+from motlab.trackers.student_errors import explained
 from motlab.tracks import Tracks
 from motlab.video import open_video
 
@@ -37,6 +37,7 @@ DEFAULT_GRIDS = {
     },
     "ncc": {"min_confidence": "0.5,0.7,0.9", "iou_threshold": "0.1,0.3", "detection_rate": "2,5"},
     "mkcf": {"threshold": "4,6,8", "max_invisible": "4,8,16"},
+    "byte": {"high_confidence": "0.3,0.5,0.7,0.9", "agility": "0.5,1,2"},
 }
 
 Setting = dict[str, Any]
@@ -113,9 +114,10 @@ def detect_once(
     for number, frame in enumerate(frames, start=1):
         with explained(folder, f"in frame {number}", detector.needed):
             found.append(detector.detect(frame, number, min_confidence))
-    rows = np.concatenate([np.empty((0, 5)), *found])
+    rows = np.concatenate(found or [np.empty((0, 5))])
     numbers = np.repeat(np.arange(len(found)) + 1, [len(each) for each in found])
-    return Tracks(numbers, np.full(len(rows), -1), rows[:, 1:], confidence=rows[:, 0])
+    classes = rows[:, 5] if rows.shape[1] > 5 else None
+    return Tracks(numbers, np.full(len(rows), -1), rows[:, 1:5], rows[:, 0], classes)
 
 
 def try_setting(experiment: Experiment, setting: Setting) -> TriedSetting:

@@ -1,4 +1,4 @@
-"""A tracker's parameters are a frozen dataclass, which can be filled from NAME=VALUE text."""
+"""Parameters are a frozen dataclass, which can be filled from the NAME=VALUE text of `--set`."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -37,7 +37,7 @@ def fill(template: type[Parameters], values: Mapping[str, object]) -> Parameters
     for given, value in values.items():
         name = spellings.get(given.lower().replace("-", "_"))
         if name is None:
-            raise InputError.unknown("parameter of this tracker", given, known)
+            raise InputError.unknown("parameter", given, known)
         if value not in (None, AUTO):
             chosen[name] = _convert(name, value, known[name])
     return template(**chosen)

@@ -28,6 +28,12 @@ def open_video(path: Path | str) -> Video:
     return replace(video, fps=_frame_rate(info["framerate"], path / "seqinfo.ini"))
 
 
+def sequence_frame_rate(folder: Path) -> float | None:
+    """The frames a second that the folder's seqinfo.ini states, if it does."""
+    text = _sequence_info(folder / "seqinfo.ini").get("framerate")
+    return None if text is None else _frame_rate(text, folder / "seqinfo.ini")
+
+
 def _open_file(path: Path) -> Video:
     from motlab.video.decoding import open_container
 

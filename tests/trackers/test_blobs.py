@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from motlab.trackers.mkcf import Parameters, blobs
+from motlab.trackers.mkcf import Parameters, foreground
 
 NO_CLEANING = {"median": 1, "closing": 1, "T_r": 0, "T_c": 0}
 
@@ -15,8 +15,10 @@ def mask_of(*boxes, shape=(120, 160)):
 
 def regions(mask, **values):
     parameters = Parameters(**values)
-    mask = blobs.clean(mask, parameters)
-    return sorted(blobs.regions_of(blobs.find_blobs(mask, parameters), mask, parameters).tolist())
+    mask = foreground.clean(mask, parameters)
+    return sorted(
+        foreground.regions_of(foreground.find_blobs(mask, parameters), mask, parameters).tolist()
+    )
 
 
 def only(mask, **values):

@@ -2,8 +2,7 @@ import cv2
 import numpy as np
 import pytest
 
-from motlab.trackers.kcf import KCF, Filter, correlation
-from motlab.trackers.kcf.features import COLOUR_NAMES, colour_names
+from motlab.trackers.kcf import COLOUR_NAMES, KCF, Filter, colour_names, correlation
 
 
 def shifts(patch):

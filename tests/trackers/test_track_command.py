@@ -137,7 +137,7 @@ def test_an_exception_shows_the_students_lines_and_spares_the_old_output(
     assert done.code == 2
     assert "failed in frame 2" in done.err
     assert done.err.endswith("    return 1 / 0\nZeroDivisionError: division by zero\n")
-    assert "driving.py" not in done.err
+    assert "coursework" not in done.err
     assert (tmp_path / "out.txt").read_text(encoding="utf-8") == "old"
 
 
@@ -147,7 +147,7 @@ def test_an_id_given_twice_is_not_written(track, submission):
 
 
 def test_the_folders_own_detector_gets_the_flags(cli, clip, submission, monkeypatch):
-    monkeypatch.setattr("motlab.trackers.coursework.detectors.load_model", lambda name, _: name)
+    monkeypatch.setattr("motlab.trackers.detectors.load_model", lambda name, _: name)
     flags = ["--labels", "person,CAR", "--min-confidence", 0.25, "--detector", "ssdlite320"]
     done = cli("track", clip, "--submission", submission(), "--tracker", "ncc", *flags)
     assert done.out.splitlines()[:-1] == ["ssdlite320 0.25 ['Person', 'Car']"] * 3

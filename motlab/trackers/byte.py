@@ -1,0 +1,424 @@
+"""The `byte` tracker: motion, colours, and ByteTrack's two passes (Zhang et al., 2022).
+
+Every pair of a track and a detection gets a score, the log odds that they are one object.
+Confident detections are assigned first. Faint ones may then continue the tracks that are left.
+
+Times are in seconds. A detection's strength is its confidence on a scale from 0 to 1 on which
+`high_confidence` is 0.5, so that one parameter adapts all the constants here to a detector.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from click import BOOL, FLOAT, FloatRange
+from numpy.typing import ArrayLike
+from scipy.optimize import linear_sum_assignment
+
+from motlab.trackers import image_cues, motion
+from motlab.trackers.settings import setting
+from motlab.trackers.sort import NO_ID, checked_detections
+from motlab.tracks.boxes import area
+
+# Pairing, in log odds.
+PERFECT_FIT = 12.0
+STRENGTH_WEIGHT = 2.0
+FAINT_PENALTY = 4.0
+LOST_PENALTY = 1.0  # for each factor of e in the time since a track was seen
+TENTATIVE_PENALTY = 2.0
+COLOUR_WEIGHT = 6.0
+FAINT_REACH = 0.5  # a track that is lost for longer takes no faint detection
+
+# A tentative track gathers evidence, its strengths less NEUTRAL, until it has earned an id.
+NEUTRAL = 0.48
+CONFIRMED = 0.55
+HEAD_START = 0.4  # in the first frame, where every object is new
+MISSED = 0.3  # the evidence that a frame without a detection costs
+REFUTED = -0.3
+DUPLICATE = 0.6  # a box with this share inside a tracked one starts no track...
+SURE = 0.9  # ...unless it has this strength
+
+# Reporting.
+QUALITY_MEMORY = 0.5
+LEAST_QUALITY = 0.25
+COASTING_QUALITY = 0.62
+COASTING_ERROR = 0.35  # in widths: a prediction that is vaguer is not reported
+BLINK = 0.15  # a detector may miss an object in plain view for this long
+HIDDEN = 0.4  # the share of a box behind others that explains a longer miss
+IN_VIEW = 0.7  # the share of a predicted box that must be in the picture
+GONE = 0.2  # a lost track with a smaller share in the picture has left
+
+# Colours.
+COLOUR_MEMORY = 1.0
+OVERLAPPED = 0.3  # a box with this share inside another shows both objects' colours...
+OVERLAPPED_WEIGHT = 0.1  # ...and counts for this much
+UNDECIDED = 0.5  # the place between a stranger's similarity and one's own that says nothing
+MOST_FOR = 0.5
+MOST_AGAINST = 1.0
+LEAST_CONTRAST = 0.25
+YOUNG = 1.5  # up to this age, a track may turn out to be a lost one
+RETURN_FIT = 12.0
+RETURN_COLOUR_WEIGHT = 12.0
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """What `track --tracker byte --set` can change. Times are in seconds."""
+
+    min_confidence: float = setting(0.1, FLOAT, "detections under this are left out")
+    high_confidence: float = setting(0.45, FLOAT, "from this, a detection may start a track")
+    max_lost: float = setting(4.0, FloatRange(0, 60), "seconds for which a lost id is remembered")
+    coast: float = setting(1.0, FloatRange(0, 60), "most seconds that a hidden object is reported")
+    agility: float = setting(1.0, FloatRange(0.01, 100), "how sharply objects turn; 1 is a walker")
+    appearance: bool = setting(True, BOOL, "compare the colours of tracks and detections")
+    camera_motion: bool = setting(True, BOOL, "measure the camera's motion and allow for it")
+    smooth: bool = setting(True, BOOL, "report the filter's box, not the detector's")
+
+
+@dataclass(frozen=True)
+class Observation:
+    """What one frame tells the tracker, for its N usable detections."""
+
+    boxes: np.ndarray  # (N, 4)
+    strengths: np.ndarray  # (N,)
+    classes: list[object]
+    colours: np.ndarray | None = None  # (N, image_cues.LENGTH)
+    warp: np.ndarray | None = None  # (2, 3): how the camera moved since the frame before
+    size: tuple[int, int] | None = None  # the frame's width and height
+
+
+@dataclass(slots=True, eq=False)
+class Track:
+    """All that is known of one object but its motion."""
+
+    kind: object  # its class
+    born: float
+    seen: float
+    evidence: float
+    quality: float  # the recent mean of its strengths
+    id: int = NO_ID
+    colour_weight: float = 0.0  # how many detections its colours rest on
+
+
+class ByteTracker:
+    """Gives ids to detections, one frame at a time, from the past alone.
+
+    Args:
+        fps: frames a second. Times are in seconds, so it should be about right.
+        parameters: what `track --parameters` lists.
+
+    Attributes:
+        rows: (M, 5) [id, xmin, ymin, xmax, ymax], the tracks of the latest frame. The boxes are
+            filtered, and an object that has just been hidden has its predicted box.
+    """
+
+    def __init__(self, fps: float = 25.0, parameters: Parameters | None = None) -> None:
+        if not 0 < fps < math.inf:
+            raise ValueError(f"fps must be a positive number, not {fps}")
+        self.parameters = parameters or Parameters()
+        self.rows = np.empty((0, 5))
+        self.colour_scale = ColourScale()
+        self._dt, self._now = 1 / fps, 0.0
+        self._motion = motion.Motion(self._dt, self.parameters.agility)
+        self._camera = image_cues.CameraMotion()
+        # A track has the same place in all three. Colours are None until a frame is given.
+        self._tracks: list[Track] = []
+        self._state = np.zeros((5, 0, 4))
+        self._colours: np.ndarray | None = None
+        self._last_id = 0
+        self._view = [math.inf, math.inf, -math.inf, -math.inf]
+
+    def update(
+        self,
+        boxes: ArrayLike,
+        scores: ArrayLike | None = None,
+        frame: np.ndarray | None = None,
+        classes: ArrayLike | None = None,
+    ) -> np.ndarray:
+        """Take the next frame's detections. Call it for every frame, even one that has none.
+
+        Args:
+            boxes: (N, 4) [xmin, ymin, xmax, ymax] in pixels.
+            scores: (N,) confidences from 0 to 1. Include faint detections, down to 0.1.
+            frame: the (H, W, 3) RGB uint8 picture. Without it, tracking is by motion alone.
+            classes: (N,) numbers or names. A track keeps to one class.
+
+        Returns:
+            (N,) ids from 1, with -1 for a detection that is in no track, or in none yet.
+        """
+        observation, usable = self.observe(boxes, scores, frame, classes)
+        ids = np.full(len(usable), NO_ID)
+        ids[usable] = [track.id if track else NO_ID for track in self.step(observation)]
+        return ids
+
+    def observe(
+        self,
+        boxes: ArrayLike,
+        scores: ArrayLike | None = None,
+        frame: np.ndarray | None = None,
+        classes: ArrayLike | None = None,
+    ) -> tuple[Observation, np.ndarray]:
+        """The first half of `update`: the observation, and an (N,) mask of the boxes in it."""
+        boxes, scores, classes, usable = checked_detections(boxes, scores, classes)
+        usable &= scores >= self.parameters.min_confidence
+        boxes, strengths = boxes[usable], strength(scores[usable], self.parameters.high_confidence)
+        kinds = [None] * len(boxes) if classes is None else classes[usable].tolist()
+        if frame is None:
+            return Observation(boxes, strengths, kinds), usable
+        frame = np.asarray(frame)
+        if frame.shape[2:] != (3,) or frame.dtype != np.uint8 or not frame.size:
+            raise ValueError(f"expected an (H, W, 3) uint8 frame, got {frame.shape} {frame.dtype}")
+        colours = warp = None
+        if self.parameters.appearance:
+            colours = image_cues.describe(frame, boxes)
+        if self.parameters.camera_motion:
+            warp = self._camera.measure(frame, boxes[strengths >= 0.5])
+        size = frame.shape[1], frame.shape[0]
+        return Observation(boxes, strengths, kinds, colours, warp, size), usable
+
+    def step(self, seen: Observation) -> list[Track | None]:
+        """The second half of `update`: the track of each of the observation's boxes, if any."""
+        self._now += self._dt
+        self._widen_view(seen)
+        if seen.colours is not None and self._colours is None:
+            self._colours = np.zeros((len(self._tracks), image_cues.LENGTH), np.float32)
+        self._state = self._motion.predict(self._state)
+        if seen.warp is not None:
+            motion.follow_camera(self._state, seen.warp)
+
+        measurements = motion.measure(seen.boxes)
+        rows, columns = self._pair(seen, measurements)
+        self._continue_tracks(rows, measurements[columns], seen.strengths[columns])
+        if new := self._new_objects(seen, columns):
+            rows += range(len(self._tracks), len(self._tracks) + len(new))
+            columns += new
+            self._start_tracks(seen, measurements, new)
+        owners: list[Track | None] = [None] * len(measurements)
+        for row, column in zip(rows, columns, strict=True):
+            owners[column] = self._tracks[row]
+
+        replaced = []
+        if seen.colours is not None and rows:
+            self._learn_colours(rows, seen.colours[columns], seen, columns)
+            replaced = self._recognise_lost(rows)
+        for track in self._tracks:
+            if track.id == NO_ID and track.evidence > CONFIRMED:
+                track.id = self._last_id = self._last_id + 1
+        boxes = motion.corners(self._state[motion.POSITION])
+        if not self.parameters.smooth:
+            boxes[rows] = seen.boxes[columns]
+        self._report_and_forget(boxes, rows, replaced, seen.size is not None)
+        return owners
+
+    def _widen_view(self, seen: Observation) -> None:
+        """Without a frame, the picture is taken to end where the detections so far have ended."""
+        if seen.size:
+            self._view = [0, 0, *seen.size]
+        elif len(seen.boxes):
+            left, top, right, bottom = zip(self._view, *seen.boxes.tolist(), strict=True)
+            self._view = [min(left), min(top), max(right), max(bottom)]
+
+    def _pair(self, seen: Observation, measurements: np.ndarray) -> tuple[list[int], list[int]]:
+        """The places of the tracks and of the detections that belong together."""
+        tracks = self._tracks
+        if not tracks or not len(measurements):
+            return [], []
+        lost = [self._now - self._dt - track.seen for track in tracks]
+        priors = [
+            PERFECT_FIT - LOST_PENALTY * math.log1p(10 * time) - TENTATIVE_PENALTY * (t.id == NO_ID)
+            for t, time in zip(tracks, lost, strict=True)
+        ]
+        odds = motion.log_likelihood(self._state, measurements)
+        odds += np.add.outer(priors, STRENGTH_WEIGHT * (seen.strengths - 1))
+        if seen.colours is not None and self._colours is not None:
+            known = np.array([[track.colour_weight > 0] for track in tracks])
+            odds += COLOUR_WEIGHT * known * self.colour_scale.rate(self._colours @ seen.colours.T)
+        odds *= _same_class([track.kind for track in tracks], seen.classes)
+
+        confident = seen.strengths >= 0.5
+        rows, columns = best_pairs(odds * confident)
+        if len(rows) < len(tracks) and not confident.all():
+            taken = set(rows)
+            free = [row for row, time in enumerate(lost) if time < FAINT_REACH and row not in taken]
+            more_rows, more_columns = best_pairs((odds[free] - FAINT_PENALTY) * ~confident)
+            rows += [free[row] for row in more_rows]
+            columns += more_columns
+        return rows, columns
+
+    def _continue_tracks(
+        self, rows: list[int], measurements: np.ndarray, strengths: np.ndarray
+    ) -> None:
+        places = np.array(rows, int)
+        before = self._state.take(places, axis=1)
+        self._state[:, places] = motion.corrected(before, measurements, strengths)
+        now, dt = self._now, self._dt
+        # Frames that are close in time repeat each other's errors, so each counts for less.
+        weight, rate = math.sqrt(10 * dt), 1 - math.exp(-dt / QUALITY_MEMORY)
+        for row, value in zip(rows, strengths.tolist(), strict=True):
+            track = self._tracks[row]
+            track.seen = now
+            track.evidence += weight * (value - NEUTRAL)
+            track.quality += (value - track.quality) * max(rate, dt / (now - track.born + dt))
+        for track in self._tracks:
+            if track.seen < now:
+                track.evidence -= weight * MISSED
+
+    def _new_objects(self, seen: Observation, taken: list[int]) -> list[int]:
+        """The confident detections that no track took, less second boxes on a tracked object."""
+        new = sorted(set((seen.strengths >= 0.5).nonzero()[0].tolist()).difference(taken))
+        if not new or not taken:
+            return new
+        inside = share_inside(seen.boxes[new], seen.boxes[taken])
+        inside *= _same_class([seen.classes[n] for n in new], [seen.classes[n] for n in taken])
+        return np.array(new)[(inside.max(1) < DUPLICATE) | (seen.strengths[new] > SURE)].tolist()
+
+    def _start_tracks(self, seen: Observation, measurements: np.ndarray, new: list[int]) -> None:
+        now, strengths = self._now, seen.strengths[new]
+        bonus = HEAD_START if now == self._dt else 0
+        for column, value in zip(new, strengths.tolist(), strict=True):
+            self._tracks.append(
+                Track(seen.classes[column], now, now, value - NEUTRAL + bonus, value)
+            )
+        self._state = np.hstack([self._state, motion.start(measurements[new], strengths)])
+        if self._colours is not None:
+            blank = np.zeros((len(new), image_cues.LENGTH), np.float32)
+            self._colours = np.vstack([self._colours, blank])
+
+    def _learn_colours(
+        self, rows: list[int], colours: np.ndarray, seen: Observation, columns: list[int]
+    ) -> None:
+        assert self._colours is not None
+        tracks, before = [self._tracks[row] for row in rows], self._colours[rows]
+        known = [track.colour_weight > 0 for track in tracks]
+        self.colour_scale.learn(before[known] @ colours[known].T, self._dt / min(10, self._now + 1))
+        shares = []
+        weights = colour_weights(seen.boxes[columns], seen.strengths[columns])
+        for track, weight in zip(tracks, weights.tolist(), strict=True):
+            track.colour_weight *= math.exp(-self._dt * weight / COLOUR_MEMORY)
+            track.colour_weight += weight
+            shares.append([weight / track.colour_weight])
+        self._colours[rows] = image_cues.unit_length(before + shares * (colours - before))
+
+    def _recognise_lost(self, rows: list[int]) -> list[Track]:
+        """Give young tracks the ids of the lost ones that they resemble, and return the latter.
+
+        Colours over several frames tell more than those of the one detection that began a track.
+        """
+        assert self._colours is not None
+        tracks, now = self._tracks, self._now
+        young = [r for r in rows if now - tracks[r].born < YOUNG and tracks[r].evidence > CONFIRMED]
+        lost = [row for row, track in enumerate(tracks) if track.seen < now and track.id != NO_ID]
+        if not young or not lost:
+            return []
+        odds = motion.log_likelihood(self._state[:, lost], self._state[motion.POSITION, young])
+        similarity = self._colours[lost] @ self._colours[young].T
+        odds += RETURN_FIT + RETURN_COLOUR_WEIGHT * self.colour_scale.rate(similarity)
+        odds *= np.less.outer([tracks[r].seen for r in lost], [tracks[r].born for r in young])
+        odds *= _same_class([tracks[r].kind for r in lost], [tracks[r].kind for r in young])
+        pairs = [(lost[old], young[new]) for old, new in zip(*best_pairs(odds), strict=True)]
+        for old, new in pairs:
+            tracks[new].id, tracks[new].born = tracks[old].id, tracks[old].born
+            self._colours[new] = image_cues.unit_length(self._colours[old] + self._colours[new])
+        return [tracks[old] for old, _ in pairs]
+
+    def _report_and_forget(
+        self, boxes: np.ndarray, seen_rows: list[int], replaced: list[Track], knows_edges: bool
+    ) -> None:
+        """Set `rows`, and drop the tracks that have ended."""
+        shown, kept = [], []
+        perhaps_hidden: list[int] = []
+        corners = boxes.tolist()
+        for row, track in enumerate(self._tracks):
+            lost = self._now - track.seen
+            if track.id == NO_ID:
+                if track.evidence > REFUTED and lost <= self.parameters.max_lost:
+                    kept.append(row)
+            elif not lost:
+                kept.append(row)
+                if track.quality > LEAST_QUALITY:
+                    shown.append(row)
+            elif lost <= self.parameters.max_lost and track not in replaced:
+                in_view = _share_in_view(corners[row], self._view)
+                if in_view > GONE or lost < 2 * BLINK or not knows_edges:
+                    kept.append(row)
+                if in_view > IN_VIEW and self._can_coast(row, lost, corners[row]):
+                    (shown if lost < BLINK else perhaps_hidden).append(row)
+        if perhaps_hidden:
+            hidden = share_inside(boxes[perhaps_hidden], boxes[seen_rows]).sum(axis=1) > HIDDEN
+            shown += np.array(perhaps_hidden)[hidden].tolist()
+        table = sorted([self._tracks[row].id, *corners[row]] for row in shown)
+        self.rows = np.array(table).reshape(-1, 5)
+        if len(kept) < len(self._tracks):
+            self._tracks, self._state = [self._tracks[row] for row in kept], self._state[:, kept]
+            self._colours = None if self._colours is None else self._colours[kept]
+
+    def _can_coast(self, row: int, lost: float, box: list[float]) -> bool:
+        """Whether a lost track was good enough, and its prediction is sharp enough, to report."""
+        return (
+            lost <= self.parameters.coast
+            and self._tracks[row].quality > COASTING_QUALITY
+            and self._state[motion.POSITION_VARIANCE, row, 0]
+            < (COASTING_ERROR * (box[2] - box[0])) ** 2
+        )
+
+
+class ColourScale:
+    """How alike one object's colours are in this video, and how alike two objects' are."""
+
+    def __init__(self) -> None:
+        self.own, self.strangers = 0.85, 0.4
+
+    def learn(self, similarity: np.ndarray, rate: float) -> None:
+        """Take the (N, N) similarities of N tracks to their N detections, in the same order."""
+        if (count := len(similarity)) > 1:
+            own, total = float(similarity.trace()), float(similarity.sum())
+            self.own += min(rate, 1) * (own / count - self.own)
+            self.strangers += min(rate, 1) * ((total - own) / (count**2 - count) - self.strangers)
+
+    def rate(self, similarity: np.ndarray) -> np.ndarray:
+        """Above 0 where a similarity speaks for one object, and below 0 where for two."""
+        contrast = max(self.own - self.strangers, LEAST_CONTRAST)
+        return ((similarity - self.own) / contrast + UNDECIDED).clip(-MOST_AGAINST, MOST_FOR)
+
+
+def strength(scores: np.ndarray, high_confidence: float) -> np.ndarray:
+    """Confidences on the scale from 0 to 1 on which `high_confidence` is 0.5."""
+    if 0 < high_confidence < 1:
+        return np.interp(scores, (0, high_confidence, 1), (0, 0.5, 1))
+    reach = max(abs(high_confidence), 1)  # percentages, or a classifier's raw margins
+    return (0.5 + (scores - high_confidence) / (2 * reach)).clip(0, 1)
+
+
+def colour_weights(boxes: np.ndarray, strengths: np.ndarray) -> np.ndarray:
+    """(N,) how far the colours in each of a frame's tracked boxes are those of its own object."""
+    inside = share_inside(boxes, boxes)
+    np.fill_diagonal(inside, 0)
+    is_clear = inside.max(axis=1, initial=0) <= OVERLAPPED
+    return np.maximum(strengths, 0.01) * np.where(is_clear, 1, OVERLAPPED_WEIGHT)
+
+
+def share_inside(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """(N, M): the share of each of the (N, 4) boxes `a` that lies in each of the (M, 4) `b`."""
+    sides = np.minimum(a[:, None, 2:], b[:, 2:]) - np.maximum(a[:, None, :2], b[:, :2])
+    np.maximum(sides, 0, out=sides)
+    return sides[..., 0] * sides[..., 1] / area(a)[:, None]
+
+
+def best_pairs(odds: np.ndarray) -> tuple[list[int], list[int]]:
+    """The rows and columns, each used once at most, whose positive odds have the greatest sum."""
+    rows, columns = linear_sum_assignment(np.maximum(odds, 0), maximize=True)
+    good = odds[rows, columns] > 0
+    return rows[good].tolist(), columns[good].tolist()
+
+
+def _same_class(first: list[object], second: list[object]) -> np.ndarray | bool:
+    numbers = {kind: number for number, kind in enumerate({*first, *second})}
+    if len(numbers) == 1:
+        return True
+    return np.equal.outer([numbers[kind] for kind in first], [numbers[kind] for kind in second])
+
+
+def _share_in_view(box: list[float], view: list[float]) -> float:
+    width = min(box[2], view[2]) - max(box[0], view[0])
+    height = min(box[3], view[3]) - max(box[1], view[1])
+    return width * height / ((box[2] - box[0]) * (box[3] - box[1])) if min(width, height) > 0 else 0
