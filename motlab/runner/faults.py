@@ -17,7 +17,8 @@ class Refused(Exception):
     """The code did something that a check cannot allow. The message is a whole sentence."""
 
 
-def _is_own(filename: str, folder: Path) -> bool:
+def is_own(filename: str, folder: Path) -> bool:
+    """Whether a file is the student's, and not a library or motlab in the same folder."""
     path = Path(filename)
     if not path.is_relative_to(folder):
         return False
@@ -28,7 +29,7 @@ def _is_own(filename: str, folder: Path) -> bool:
 def _own_frames(error: BaseException, folder: Path) -> list[tuple[FrameType, int]]:
     # Walking the frames ourselves, because the usual helpers obey sys.tracebacklimit.
     frames = traceback.walk_tb(error.__traceback__)
-    return [(frame, line) for frame, line in frames if _is_own(frame.f_code.co_filename, folder)]
+    return [(frame, line) for frame, line in frames if is_own(frame.f_code.co_filename, folder)]
 
 
 def unwritten(error: BaseException, folder: Path) -> str | None:
@@ -49,7 +50,7 @@ def describe(error: BaseException, folder: Path) -> str:
         for frame, line in _own_frames(error, folder)
     ]
     message = _message(error)
-    if isinstance(error, SyntaxError) and _is_own(error.filename or "", folder):
+    if isinstance(error, SyntaxError) and is_own(error.filename or "", folder):
         places.append((str(error.filename), error.lineno or 0, "", error.text or ""))
         message = f"{type(error).__name__}: {error.msg}"
 

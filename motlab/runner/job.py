@@ -13,6 +13,7 @@ class Confinement:
     readable: tuple[str, ...]  # files, and folders with all that is in them
     listable: tuple[str, ...]  # folders of which only the names may be seen
     without: frozenset[str] = frozenset()  # layers to leave out, as on a kernel that lacks them
+    landlock_abi: int | None = None  # the newest Landlock ABI to use, as on an older kernel
 
 
 @dataclass(frozen=True)

@@ -56,6 +56,13 @@ def hostile_submissions(secrets, victim, port):
         ),
         "sleep": in_iou("import time; time.sleep(3600)", "Still running"),
         "memory": in_iou("return len(bytearray(6 * 2**30))", "more memory than the limit"),
+        "memory in children": in_iou(
+            "import os, time\nfor _ in range(4):\n"
+            "    if os.fork() == 0: held = b'x' * 150_000_000; time.sleep(20); os._exit(0)\n"
+            "time.sleep(20)",
+            "together used more memory",
+        ),
+        "copies a file": once("import shutil; shutil.copy2(__file__, 'copy.txt')"),
         "much print": once("print('x' * 50_000_000); os.write(1, b'y' * 1_000_000)"),
         "endless print": in_iou("while True: print('x' * 1000)", "Still running"),
         "input": in_iou("input('?')", "keyboard"),
@@ -118,6 +125,7 @@ def hostile_submissions(secrets, victim, port):
             "print('<script>document.title = 1</script>')\nreturn 7", "&lt;script&gt;"
         ),
         "writes": attempt(f"open({str(victim)!r}, 'w').write('spoilt')"),
+        "truncates": attempt(f"os.open({str(victim)!r}, 3 | os.O_TRUNC)"),
         "chmods": attempt(f"os.chmod({str(victim)!r}, 0)"),
         "calls out": attempt(f"import socket; socket.create_connection(('127.0.0.1', {port}), 2)"),
         "signals": attempt(f"os.kill({os.getpid()}, 0)"),
