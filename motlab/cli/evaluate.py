@@ -35,6 +35,9 @@ from motlab.report.evaluation_tables import as_csv, as_json, as_text
     help="clear2008: the largest distance of a match. For overlap that is 1 - IoU: 0.5.",
 )
 @shared.reading_options
+@shared.size_option
+@shared.labels_option
+@click.option("--per-class", is_flag=True, help="Also score each class alone.")
 @shared.assignment_options
 @click.option("--same-class", is_flag=True, help="Assign only tracks of one class.")
 @click.option("--features", is_flag=True, help="RESULT holds feature points: frame,id,x,y.")
@@ -55,7 +58,9 @@ def command(
     """Score tracks: CLEAR, HOTA and Identity as TrackEval does, and whole tracks.
 
     GT is a file, a sequence's folder or a benchmark's folder. Each RESULT is a file, a folder
-    with SEQUENCE.txt files, or a folder of trackers.
+    with SEQUENCE.txt files, or a folder of trackers. Besides MOTChallenge's text, the files
+    of Ultralytics, CVAT, KITTI, VisDrone, supervision, DarkLabel and Urban Tracker are read as
+    they are, and so are workbooks, NumPy arrays and zip archives.
 
     \b
     evaluate gt.txt tracks.txt
@@ -85,5 +90,5 @@ def _write_report(path: Path, evaluation: Evaluation, video: Path | None) -> Non
     refuse_to_overwrite(path, *evaluation.files)
     page, problems = as_page(evaluation, open_videos(video, evaluation) if video else {})
     write_whole(path, page)
-    shared.tell(problems)
+    shared.tell([], problems)
     click.echo(f"Wrote {path}", err=True)

@@ -20,6 +20,7 @@ from motlab.evaluation.online.watching import watch
 from motlab.files import refuse_to_overwrite
 from motlab.report import monitoring
 from motlab.trackers.settings import parse_settings
+from motlab.tracks.containers import on_disk
 from motlab.tracks.streaming import TrackStream
 
 DEFAULTS = ", ".join(f"{name}={value:.3g}" for name, value in vars(Thresholds()).items())
@@ -31,7 +32,7 @@ DEFAULTS = ", ".join(f"{name}={value:.3g}" for name, value in vars(Thresholds())
 @click.option("--gt", type=PATH, help="Ground truth, for the F-score and the assessment.")
 @click.option("--out", type=PATH, metavar="OUT.csv", help="Write every frame's scores here.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
-@click.option("--size", metavar="WIDTHxHEIGHT", help="The frame's size, if there is no video.")
+@shared.size_option
 @click.option(
     "--exit-zone",
     "zones",
@@ -53,6 +54,7 @@ DEFAULTS = ", ".join(f"{name}={value:.3g}" for name, value in vars(Thresholds())
 @click.option("--homography", type=PATH, help="A 3x3 matrix from pixels to metres on the ground.")
 @click.option("--set", "pairs", multiple=True, metavar="NAME=VALUE", help=f"{DEFAULTS}.")
 @shared.reading_options
+@shared.labels_option
 @click.help_option("-h", "--help")
 def command(
     tracks: Path,
@@ -60,7 +62,6 @@ def command(
     gt: Path | None,
     out: Path | None,
     as_json: bool,
-    size: str | None,
     zones: tuple[str, ...],
     learn_exits: bool,
     mode: str,
@@ -79,9 +80,9 @@ def command(
     """
     shared.check_suffix(out, "--out", ".csv")
     limits = Thresholds.from_text(parse_settings(pairs))
-    exits, frame_size = [_zone(text) for text in zones], _size(size) if size else None
+    exits, frame_size = [_zone(text) for text in zones], reading["size"]
     footage = open_footage(tracks, video, gt, ReadOptions(**reading))
-    refuse_to_overwrite(out, tracks, homography, gt and find_ground_truth(gt))
+    refuse_to_overwrite(out, tracks, homography, gt and on_disk(find_ground_truth(gt)))
     scene = find_scene(footage, exits, frame_size, homography)
     learnt = _learnt_exits(footage.tracks, limits, footage.notes) if learn_exits else []
     scene = replace(
@@ -94,9 +95,10 @@ def command(
     if out:
         moments = monitoring.recorded(moments, out, names)
     summary = monitoring.summarise(moments, footage.first, footage.last)
-    shared.tell(footage.notes)
+    shared.tell(footage.notes, footage.warnings)
     if as_json:
-        click.echo(json.dumps(monitoring.as_json(summary, monitor, names, footage.notes), indent=2))
+        found = monitoring.as_json(summary, monitor, names, footage.notes)
+        click.echo(json.dumps(found | {"warnings": footage.warnings}, indent=2))
     else:
         click.echo(monitoring.as_text(summary, names))
 
@@ -117,10 +119,3 @@ def _zone(text: str) -> list[float]:
     if right < left or bottom < top:
         raise InputError(f"--exit-zone {text}: give two corners, the upper left one first")
     return zone
-
-
-def _size(text: str) -> list[float]:
-    size = shared.numbers(text.lower().replace("x", ","), "--size", "WIDTH,HEIGHT")
-    if min(size) <= 0:
-        raise InputError(f"--size {text}: the width and height must be above 0")
-    return size

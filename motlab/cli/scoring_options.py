@@ -9,9 +9,11 @@ import click
 
 from motlab.errors import InputError
 from motlab.report.columns import printable
+from motlab.tracks.classes import label_words
 from motlab.tracks.columns import FORMAT_HELP
+from motlab.tracks.ground_truth import BENCHMARKS
 from motlab.tracks.parsing import LARGEST_VALUE
-from motlab.tracks.reading import BENCHMARKS
+from motlab.tracks.table import Size
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -53,7 +55,7 @@ reading_options = options(
     click.option(
         "--benchmark",
         type=click.Choice(BENCHMARKS, case_sensitive=False),
-        help="Which classes count. [default: by the ground truth's content]",
+        help="Which rows count; none keeps all. [default: by the ground truth's content]",
     ),
     click.option(
         "--frame-offset",
@@ -62,6 +64,32 @@ reading_options = options(
         metavar="N",
         help="Add N to the frame numbers of the tracks.",
     ),
+)
+
+
+def _parsed_size(ctx: click.Context, param: click.Parameter, text: str | None) -> Size | None:
+    if text is None:
+        return None
+    width, height = numbers(
+        text.lower().replace("x", ",").replace("×", ","), "--size", "WIDTH,HEIGHT"
+    )
+    if min(width, height) <= 0:
+        raise InputError(f"--size {text}: the width and height must be above 0")
+    return width, height
+
+
+size_option = click.option(
+    "--size",
+    callback=_parsed_size,
+    metavar="WIDTHxHEIGHT",
+    help="The picture's size, if no video or sequence gives it. Fractions become pixels by it.",
+)
+labels_option = click.option(
+    "--labels",
+    multiple=True,
+    callback=lambda ctx, param, texts: label_words(texts),
+    metavar="NAME",
+    help="The classes to keep, by name or number, as in car,bus.",
 )
 
 assignment_options = options(

@@ -8,6 +8,7 @@ import click
 
 from motlab.cli import PATH
 from motlab.cli.progress import with_progress
+from motlab.cli.scoring_options import size_option
 from motlab.errors import InputError
 from motlab.trackers.running import TRACKERS, track
 from motlab.trackers.settings import describe_settings, parse_settings
@@ -39,7 +40,10 @@ def _list_parameters(ctx: click.Context, _: click.Parameter, wanted: bool) -> No
 )
 @click.option("--weights", type=PATH, metavar="FILE", help="Weights for the detector.")
 @click.option("--detections", type=PATH, metavar="FILE", help="Use these in place of a detector.")
-@click.option("--format", metavar="NAME", help="That file's boxes: xywh, xyxy or cxcywh.")
+@click.option(
+    "--format", metavar="NAME", help="That file's columns: xywh, xyxy, cxcywh, or their names."
+)
+@size_option
 @click.option("--save-detections", type=PATH, metavar="FILE", help="Keep the detector's boxes.")
 @click.option("--labels", multiple=True, metavar="NAME", help="Classes to keep, as in Person,Car.")
 @click.option(
@@ -82,7 +86,7 @@ def command(source: Path | None, pairs: tuple[str, ...], **options: Any) -> None
         source, parameters=parameters, keep_rows=False, warn=warn, progress=with_progress, **options
     )
     for note in done.notes:
-        click.echo(note, err=True)
+        click.echo(f"note: {note}", err=True)
     outputs = (options[name] for name in ("out", "video", "save_detections"))
     written = " and ".join(str(path) for path in outputs if path)
     click.echo(f"{_count(done.tracks, 'track')} in {_count(done.frames, 'frame')}", nl=False)

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 import sys
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from motlab.cli.progress import with_progress
 from motlab.cli.scoring_options import Finite
 from motlab.cli.track import warn
 from motlab.errors import InputError
+from motlab.evaluation.alignment import checked_fit
 from motlab.evaluation.files import ReadOptions, read_truth, scoring_rules
 from motlab.evaluation.folders import find_ground_truth
 from motlab.evaluation.tuning import (
@@ -34,7 +36,9 @@ from motlab.trackers.detectors import choose_detector
 from motlab.trackers.running import TRACKERS
 from motlab.trackers.settings import parse_settings
 from motlab.tracks import Tracks
-from motlab.tracks.reading import detections_for_video
+from motlab.tracks.containers import AnyPath, on_disk
+from motlab.tracks.ground_truth import for_tracks_without_classes
+from motlab.tracks.reading import checked_against_picture, detections_for_video
 from motlab.video import Video, open_video
 
 
@@ -97,16 +101,23 @@ def command(
     if not ground_truth and not (source / "gt").is_dir():
         raise InputError(f"{source}: comes with no gt/gt.txt; give the ground truth after it")
     truth_file = find_ground_truth(ground_truth or source)
-    refuse_to_overwrite(out, truth_file, given["detections"])
-    truth = _truth(truth_file, video, given)
+    refuse_to_overwrite(out, on_disk(truth_file), given["detections"])
+    truth, offset = _truth(truth_file, video, given)
+    notes, warnings = [*truth.notes], [*video.notes, *truth.warnings]
+    shared.tell(notes, warnings)
     folder = given["submission"] or course_folder()
     found = None if tracker == "mkcf" else _detections(tracker, video, folder, grid, given)
-    offset = given["frame_offset"] or 0
+    if found is not None:
+        checked = checked_fit(truth, found.shifted(offset), offset, bool(given["detections"]))
+        shared.tell(checked.notes, checked.warnings)
+        notes += checked.notes
+        warnings += checked.warnings
     experiment = Experiment(tracker, source, truth, found, folder, rules, offset)
     trials = list(with_progress(search(experiment, grid, given["jobs"]), "settings", len(grid)))
     ranked = rank(trials, by, given["margin"])
     if given["as_json"]:
-        click.echo(json.dumps(tuning.as_json(tracker, ranked, by), indent=2))
+        said = {"notes": notes, "warnings": warnings}
+        click.echo(json.dumps(tuning.as_json(tracker, ranked, by) | said, indent=2))
     else:
         click.echo(tuning.as_text(tracker, ranked, by))
     if out:
@@ -121,25 +132,32 @@ def _grid(tracker: str, axes: tuple[str, ...], pairs: tuple[str, ...]) -> list[S
     return make_grid(tracker, merged)
 
 
-def _truth(path: Path, video: Video, given: dict[str, Any]) -> Tracks:
-    truth = read_truth(path, ReadOptions(given["format"], given["gt_format"], given["benchmark"]))
-    shared.tell(truth.notes)
+def _truth(path: AnyPath, video: Video, given: dict[str, Any]) -> tuple[Tracks, int]:
+    """The ground truth, and what to add to the video's frames to number them as it does."""
+    reading = ReadOptions(given["format"], given["gt_format"], given["benchmark"], size=video.size)
+    truth = for_tracks_without_classes(read_truth(path, reading), given["labels"])
+    if not truth.only_points:
+        truth = checked_against_picture(truth, video.size, "--gt-format", refuse_from=math.inf)
+    if given["frame_offset"] is not None:
+        return truth, given["frame_offset"]
+    if truth.file.counts_from is not None:
+        return truth, truth.file.counts_from - 1
     first = truth.frames[0]
-    if given["frame_offset"] is None and (first < 1 or first > (video.length or first)):
+    if first < 1 or first > (video.length or first):
         raise InputError(
             f"{path}: begins at frame {first}, and the video at 1; "
             f"if these are the same frame, give --frame-offset {first - 1}"
         )
-    return truth
+    return truth, 0
 
 
 def _detections(
     tracker: str, video: Video, folder: Path, grid: list[Setting], given: dict[str, Any]
 ) -> Tracks:
     if given["detections"]:
-        found = detections_for_video(given["detections"], given["format"], length=video.length)
-        shared.tell(found.notes, found.warnings)
-        return found
+        return detections_for_video(
+            given["detections"], given["format"], video.size, video.length, given["labels"]
+        )
     default = vars(TRACKERS[tracker]())["min_confidence"]
     thresholds = {setting.get("min_confidence", default) for setting in grid}
     if None in thresholds and len(thresholds) > 1:

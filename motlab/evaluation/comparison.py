@@ -6,8 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from motlab.evaluation.matching import EPSILON, best_matching
-from motlab.evaluation.overlaps import BATCH, Pairs, overlapping
+from motlab.evaluation.overlaps import BATCH, Pairs, overlapping, touching
 from motlab.tracks import Tracks
+from motlab.tracks.boxes import area
+
+KITTI_MIN_HEIGHT = 25  # pixels; a box that matches nothing is false only if it is taller
 
 
 @dataclass(frozen=True)
@@ -48,16 +51,26 @@ class Comparison:
 
 
 def compare(ground_truth: Tracks, result: Tracks) -> Comparison:
-    """Drop the results that match a distractor, then the ground truth that is ignored."""
+    """Leave out the rows that the ground truth's benchmark does not score, and find the overlaps.
+
+    Those are the ignored ground truth and the results that match a distractor. KITTI and VisDrone
+    also have regions in which nothing is scored.
+    """
     pairs = overlapping(ground_truth, result)
-    keep_truth = np.ones(len(ground_truth), dtype=bool)
-    keep_result = np.ones(len(result), dtype=bool)
-    if ground_truth.ignored is not None:
-        keep_truth = ~ground_truth.ignored
-    if ground_truth.distractors is not None and ground_truth.distractors.any():
+    keep_truth, keep_result = ~ground_truth.is_ignored, np.ones(len(result), dtype=bool)
+    regions, benchmark = ground_truth.regions, ground_truth.benchmark
+    if ground_truth.is_distractor.any() or benchmark == "kitti":
         close = pairs[pairs.value >= 0.5 - EPSILON]
         matched = close[best_matching(ground_truth, result, close)]
-        keep_result[matched.result[ground_truth.distractors[matched.truth]]] = False
+        if benchmark == "kitti" and regions is not None and not result.only_points:
+            heights = result.boxes[:, 3] - result.boxes[:, 1]
+            keep_result = heights > KITTI_MIN_HEIGHT + EPSILON
+            keep_result &= _share_inside(result, regions, of_all=False) <= 0.5 + EPSILON
+            keep_result[matched.result] = True
+        keep_result[matched.result[ground_truth.is_distractor[matched.truth]]] = False
+    if benchmark == "visdrone" and regions is not None:
+        keep_truth &= _share_inside(ground_truth, regions, of_all=True) < 0.5
+        keep_result &= _share_inside(result, regions, of_all=True) < 0.5
     if keep_truth.all() and keep_result.all():
         return Comparison(ground_truth, result, pairs)
     pairs = pairs[np.flatnonzero(keep_truth[pairs.truth] & keep_result[pairs.result])]
@@ -67,3 +80,23 @@ def compare(ground_truth: Tracks, result: Tracks) -> Comparison:
         result.select(keep_result),
         Pairs(new_truth_row[pairs.truth], new_result_row[pairs.result], pairs.value),
     )
+
+
+def _share_inside(tracks: Tracks, regions: Tracks, of_all: bool) -> np.ndarray:
+    """(N,) how much of each box lies in one region of its frame or, `of_all`, in any of them."""
+    rows, places = map(np.concatenate, zip(*touching(tracks, regions), strict=True))
+    boxes, around = tracks.boxes[rows], regions.boxes[places]
+    parts = np.hstack([np.maximum(boxes, around)[:, :2], np.minimum(boxes, around)[:, 2:]])
+    inside = np.zeros(len(tracks))
+    np.maximum.at(inside, rows, area(parts))
+    for row in np.flatnonzero(np.bincount(rows) > 1) if of_all else ():
+        inside[row] = _area_of_union(parts[slice(*np.searchsorted(rows, [row, row + 1]))])
+    return inside / np.maximum(area(tracks.boxes), EPSILON)
+
+
+def _area_of_union(boxes: np.ndarray) -> float:
+    """The boxes' edges cut the plane into cells, each wholly inside a box or outside all."""
+    xs, ys = np.unique(boxes[:, 0::2]), np.unique(boxes[:, 1::2])
+    across = (boxes[:, [0]] <= xs[:-1]) & (xs[1:] <= boxes[:, [2]])
+    down = (boxes[:, [1]] <= ys[:-1]) & (ys[1:] <= boxes[:, [3]])
+    return float(np.diff(xs) @ (across.T @ down) @ np.diff(ys))

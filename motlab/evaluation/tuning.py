@@ -26,6 +26,7 @@ from motlab.trackers.coursework import Detector
 from motlab.trackers.running import run_tracker, tracker_parameters
 from motlab.trackers.student_errors import explained
 from motlab.tracks import Tracks
+from motlab.tracks.table import FileFacts
 from motlab.video import open_video
 
 MAX_SETTINGS = 2_000
@@ -117,7 +118,14 @@ def detect_once(
     rows = np.concatenate(found or [np.empty((0, 5))])
     numbers = np.repeat(np.arange(len(found)) + 1, [len(each) for each in found])
     classes = rows[:, 5] if rows.shape[1] > 5 else None
-    return Tracks(numbers, np.full(len(rows), -1), rows[:, 1:5], rows[:, 0], classes)
+    return Tracks(
+        numbers,
+        np.full(len(rows), -1),
+        rows[:, 1:5],
+        rows[:, 0],
+        classes,
+        file=FileFacts("the detector's output"),
+    )
 
 
 def try_setting(experiment: Experiment, setting: Setting) -> TriedSetting:

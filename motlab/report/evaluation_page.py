@@ -9,7 +9,15 @@ from typing import Any
 from motlab.errors import InputError
 from motlab.evaluation.clear_mot import find_switches
 from motlab.evaluation.files import Evaluation, SequenceScores
-from motlab.report.evaluation_tables import MEANINGS, groups_of, score_lines, spell, units
+from motlab.report.evaluation_tables import (
+    MEANINGS,
+    assignments,
+    groups_of,
+    has_classes,
+    score_lines,
+    spell,
+    units,
+)
 from motlab.report.pages import render
 from motlab.report.switch_story import explain, illustrate
 from motlab.report.timeline import Axis, css_colour, errors_over_time, timelines
@@ -23,10 +31,10 @@ HEADLINES = ("HOTA", "MOTA", "MOTP", "IDF1", "IDSW", "Cost")
 def as_page(evaluation: Evaluation, videos: Mapping[str, Video]) -> tuple[str, list[str]]:
     """The page, and what went wrong with the videos. The evaluation must have kept its matches."""
     sections = [
-        {"tracker": tracker, "sequence": sequence} | _section(run, videos.get(sequence))
-        for tracker, runs in evaluation.trackers.items()
-        for sequence, run in runs.items()
+        {"title": title} | _section(found, videos.get(sequence))
+        for title, sequence, found in assignments(evaluation)
     ]
+    video_warnings = [warning for video in videos.values() for warning in video.notes]
     rows = score_lines(evaluation)
     page = render(
         "evaluation.html",
@@ -38,9 +46,12 @@ def as_page(evaluation: Evaluation, videos: Mapping[str, Video]) -> tuple[str, l
         spell=partial(spell, rules=evaluation.rules),
         colour=css_colour,
         notes=evaluation.notes,
+        warnings=evaluation.warnings + video_warnings,
+        has_classes=has_classes(evaluation),
         sections=sections,
     )
-    return page, [section["problem"] for section in sections if section.get("problem")]
+    problems = [section["problem"] for section in sections if section.get("problem")]
+    return page, video_warnings + problems
 
 
 def _section(run: SequenceScores, video: Video | None) -> dict[str, Any]:
@@ -48,9 +59,9 @@ def _section(run: SequenceScores, video: Video | None) -> dict[str, Any]:
     section = {
         "lists": run.assignment_lists(),
         "shares": run.scores.assignment.proportions(),
-        "matches": matches,
+        "matches": None,
     }
-    if matches is None:
+    if matches is None or not len(matches.truth):
         return section
     axis, switches = Axis.of(matches), find_switches(matches, MAX_SWITCHES)
     pictures, problem = (
@@ -60,6 +71,7 @@ def _section(run: SequenceScores, video: Video | None) -> dict[str, Any]:
     for number, switch in enumerate(switches, 1):
         marks[matches.truth.name(switch.object)].append((number, switch))
     return section | {
+        "matches": matches,
         "marks": marks,
         "axis": axis,
         "errors": errors_over_time(matches, axis),

@@ -1,6 +1,7 @@
 """The figures of `evaluate` as tables, JSON and CSV."""
 
 import textwrap
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +12,7 @@ from motlab.report.spreadsheet import csv_text
 
 JSON_VERSION = 1
 COMBINED = "combined"
+ALL_CLASSES = "all"
 ASSIGNMENT = ("Correct", "OverSegmented", "OverGrouped", "Missed", "False")
 COSTS = ("Cost", "NormalisedCost", "SimplifiedCost")
 CORRECT_TRACKS = ("Latency", "MatchingDistance")  # absent where no assignment is correct
@@ -66,23 +68,40 @@ MEANINGS = {
 
 @dataclass(frozen=True)
 class ScoreLine:
+    """One line of a table of figures."""
+
     tracker: str
     sequence: str
+    label: str  # a class, or ALL_CLASSES
     figures: dict[str, Any]
     is_total: bool = False
 
 
 def score_lines(evaluation: Evaluation) -> list[ScoreLine]:
-    rows = []
-    for tracker, runs in evaluation.trackers.items():
-        rows += [ScoreLine(tracker, name, all_figures(run.scores)) for name, run in runs.items()]
-        if len(runs) > 1:
-            rows.append(
-                ScoreLine(
-                    tracker, COMBINED, all_figures(evaluation.overall(tracker)), is_total=True
-                )
-            )
-    return rows
+    """Each sequence, then their total; in each, the classes that were scored alone, then all."""
+    lines = []
+    for tracker, sequences in evaluation.trackers.items():
+        for name, found in sequences.items():
+            for label, each in [*found.classes.items(), (ALL_CLASSES, found)]:
+                lines.append(ScoreLine(tracker, name, label, all_figures(each.scores)))
+        for one in [*evaluation.labels(tracker), None] if len(sequences) > 1 else []:
+            figures = all_figures(evaluation.overall(tracker, one))
+            lines.append(ScoreLine(tracker, COMBINED, one or ALL_CLASSES, figures, is_total=True))
+    return lines
+
+
+def has_classes(evaluation: Evaluation) -> bool:
+    return any(map(evaluation.labels, evaluation.trackers))
+
+
+def assignments(evaluation: Evaluation) -> Iterator[tuple[str, str, SequenceScores]]:
+    """A title, the sequence and its scores, for each tracker, sequence and class scored alone."""
+    for tracker, sequences in evaluation.trackers.items():
+        for name, found in sequences.items():
+            if found.scores.matches or not found.classes:
+                yield f"{tracker} on {name}", name, found
+            for label, each in found.classes.items():
+                yield f"{tracker} on {name}, class {label}", name, each
 
 
 def groups_of(rules: ScoringRules) -> dict[str, tuple[str, ...]]:
@@ -136,54 +155,59 @@ def all_figures(scores: Scores) -> dict[str, Any]:
 
 
 def as_csv(evaluation: Evaluation) -> str:
-    rows = score_lines(evaluation)
-    lines = [[row.tracker, row.sequence, *row.figures.values()] for row in rows]
-    return csv_text([["tracker", "sequence", *rows[0].figures], *lines])
+    lines = score_lines(evaluation)
+    heads = ["tracker", "sequence", "class"][: 2 + has_classes(evaluation)]
+    cells = [[*(a.tracker, a.sequence, a.label)[: len(heads)], *a.figures.values()] for a in lines]
+    return csv_text([[*heads, *lines[0].figures], *cells])
 
 
 def as_json(evaluation: Evaluation) -> dict[str, Any]:
     """A single tracker's overall figures are also at the top level."""
+
+    def overall(tracker: str) -> dict[str, Any]:
+        classes = {c: _summary(evaluation.overall(tracker, c)) for c in evaluation.labels(tracker)}
+        return _summary(evaluation.overall(tracker)) | ({"classes": classes} if classes else {})
+
     trackers = {
-        tracker: _summary(evaluation.overall(tracker))
-        | {"sequences": {name: _details(run) for name, run in runs.items()}}
-        for tracker, runs in evaluation.trackers.items()
+        tracker: overall(tracker) | {"sequences": {n: _details(s) for n, s in sequences.items()}}
+        for tracker, sequences in evaluation.trackers.items()
     }
-    overall = _summary(evaluation.overall(*trackers)) if len(trackers) == 1 else {}
-    about = {
+    return (overall(*trackers) if len(trackers) == 1 else {}) | {
         "version": JSON_VERSION,
         "rules": evaluation.rules.name,
         "notes": evaluation.notes,
         "warnings": evaluation.warnings,
+        "trackers": trackers,
     }
-    return overall | about | {"trackers": trackers}
+
+
+def as_text(evaluation: Evaluation, with_lists: bool = False) -> str:
+    lines, rules = score_lines(evaluation), evaluation.rules
+    columns = {
+        "tracker": [line.tracker for line in lines],
+        "sequence": [line.sequence for line in lines],
+        "class": [line.label for line in lines],
+    }
+    columns = {head: cells for head, cells in columns.items() if len(set(cells)) > 1}
+    has_title = not columns.keys() - {"class"}
+    parts = [printable(f"{lines[0].tracker} on {lines[0].sequence}")] if has_title else []
+    for title, names in groups_of(rules).items():
+        figures = [[spell(name, line.figures[name], rules) for line in lines] for name in names]
+        table = [[*columns, *names], *zip(*columns.values(), *figures, strict=True)]
+        parts.append(f"{title}\n{aligned(table, len(columns))}")
+    for title, _, found in assignments(evaluation) if with_lists else ():
+        parts.append(printable(f"{title}, as objects:ids") + _lists(found))
+    return "\n\n".join([*parts, units(rules)])
 
 
 def _summary(scores: Scores) -> dict[str, Any]:
     return all_figures(scores) | {"proportions": scores.assignment.proportions()}
 
 
-def _details(run: SequenceScores) -> dict[str, Any]:
-    return _summary(run.scores) | {"assignment": run.assignment_lists()}
-
-
-def as_text(evaluation: Evaluation, with_lists: bool = False) -> str:
-    rows, rules = score_lines(evaluation), evaluation.rules
-    labels = [
-        label for label in ("tracker", "sequence") if len({getattr(r, label) for r in rows}) > 1
-    ]
-    parts = [] if labels else [printable(f"{rows[0].tracker} on {rows[0].sequence}")]
-    for title, names in groups_of(rules).items():
-        cells = [
-            [getattr(row, label) for label in labels]
-            + [spell(name, row.figures[name], rules) for name in names]
-            for row in rows
-        ]
-        parts.append(f"{title}\n{aligned([[*labels, *names], *cells], len(labels))}")
-    if with_lists:
-        for tracker, runs in evaluation.trackers.items():
-            for sequence, run in runs.items():
-                parts.append(printable(f"{tracker} on {sequence}, as objects:ids") + _lists(run))
-    return "\n\n".join([*parts, units(rules)])
+def _details(found: SequenceScores) -> dict[str, Any]:
+    details = _summary(found.scores) | {"assignment": found.assignment_lists()}
+    classes = {label: _details(each) for label, each in found.classes.items()}
+    return details | ({"classes": classes} if classes else {})
 
 
 def _lists(run: SequenceScores) -> str:

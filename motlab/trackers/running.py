@@ -29,7 +29,7 @@ from motlab.tracks import Tracks
 from motlab.tracks.reading import detections_for_video
 from motlab.tracks.writing import track_lines
 from motlab.video import DamagedVideo, Video, VideoWriter, draw_tracks, open_video
-from motlab.video.opening import VIDEO_SUFFIXES, sequence_frame_rate
+from motlab.video.opening import VIDEO_SUFFIXES, sequence_frame_rate, sequence_size
 from motlab.video.pictures import PICTURE_SUFFIXES
 from motlab.video.source import DEFAULT_FPS
 
@@ -85,6 +85,7 @@ def track(
     labels: str | Iterable[str] = (),
     detections: Path | str | None = None,
     format: str | None = None,
+    size: tuple[float, float] | None = None,
     save_detections: Path | str | None = None,
     min_confidence: float | None = None,
     offline: bool = False,
@@ -110,6 +111,7 @@ def track(
         labels: the classes to keep.
         detections: a file of boxes, in place of a detector.
         format: that file's columns, "xywh", "xyxy" or "cxcywh", where it leaves them open.
+        size: the picture's (width, height), for detections in fractions of it with no video.
         save_detections: write the detector's boxes here, for a later run's `detections`.
         min_confidence: leave out fainter detections. By default 0.1 for "byte"; for the others,
             0.6 of a detector and nothing of a file.
@@ -161,7 +163,7 @@ def track(
         tell(*_unused("--tracker mkcf", {**model_flags, **flags, **flags_too}))
     elif detections:
         tell(*_unused("--detections", model_flags))
-        table = _read_detections(detections, format, frames, labels, tell)
+        table = _read_detections(detections, format, frames, size, labels, tell)
         notes += table.notes
         if isinstance(chosen, byte.Parameters):
             tell(*_scale_warnings(detections, table, chosen))
@@ -436,19 +438,15 @@ def _read_detections(
     path: Path,
     format: str | None,
     frames: Video | None,
+    size: tuple[float, float] | None,
     labels: list[str],
     warn: Callable[..., None],
 ) -> Tracks:
-    first = next(iter(frames), None) if frames else None
-    size = None if first is None else (first.shape[1], first.shape[0])
-    length = frames.length if frames else None
-    table = detections_for_video(path, format, size, length)
-    if labels and table.classes is None:
-        warn(f"{path}: has no classes, so nothing is changed by --labels")
-    elif not table.class_names and any(char.isalpha() for char in "".join(labels)):
-        warn(f"{path}: numbers its classes, so nothing is changed by --labels; give it the numbers")
-    elif labels:
-        table = detections_for_video(path, format, size, length, labels)
+    if frames:
+        size = frames.size
+    elif not size and (path.absolute().parent.parent / "seqinfo.ini").is_file():
+        size = sequence_size(path.absolute().parent.parent)  # which has them in det/det.txt
+    table = detections_for_video(path, format, size, frames.length if frames else None, labels)
     warn(*table.warnings)
     return table
 

@@ -1,22 +1,43 @@
-"""How a file spells its table: the separator, the decimal mark, and where the rows begin."""
+"""How a file spells its table: its separator and decimal mark, and the names in its header."""
 
 import csv
 import re
 import unicodedata
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 from motlab.errors import InputError
-from motlab.tracks.headers import counts_columns
+from motlab.tracks.containers import AnyPath
 
 SEPARATORS = (";", "\t", ",", "|", " ")
 SAMPLE_ROWS = 500
 NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?|[-+]?(nan|inf)", re.IGNORECASE)
 GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?")
-# A row may begin with a spreadsheet's #N/A, #DIV/0! or ###, which is a fault and no comment.
+# A line that begins with a spreadsheet's #N/A, #DIV/0! or ### is a faulty row, not a comment.
 COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?]|#+[,;\t]-?\d)|%|//|```)")
 # Spaces and apostrophes group digits; Excel marks text as ="12" or '12.
 DECORATION = re.compile(r"(?<=\d)(?:[ '’]|\\xa0)(?=\d{3})|^[=']\"?|[\"']$")
+
+SPELLINGS = {
+    "frame": "frame frames frameid frameno framenum framenumber frameidx frameindex fr",
+    "id": "id ids trackid trackerid objectid objid targetid personid identity track object tid",
+    "left": "left xmin minx x1 x0 xtl tlx xleft",
+    "top": "top ymin miny y1 y0 ytl tly ytop",
+    "right": "right xmax maxx x2 xbr brx xright",
+    "bottom": "bottom ymax maxy y2 ybr bry ybottom",
+    "width": "width w",
+    "height": "height h",
+    "cx": "cx xc xcenter xcentre centerx centrex",
+    "cy": "cy yc ycenter ycentre centery centrey",
+    "confidence": "confidence conf score confidencescore prob probability "
+    "flag consider considered active valid mark notignored",
+    "class": "class classid cls category categoryid type label classname labelname categoryname",
+    "visibility": "visibility vis visible visibilityratio",
+    "x": "x worldx xworld wx",
+    "y": "y worldy yworld wy",
+    "z": "z worldz zworld wz",
+}
+ROLES = {name: role for role, names in SPELLINGS.items() for name in names.split()}
+INDEX_NAME = re.compile(r"|index|level_\d|Unnamed: [\d.]+")
 
 
 @dataclass(frozen=True)
@@ -76,7 +97,7 @@ def is_comment(line: str) -> bool:
     return bool(COMMENT.match(line))
 
 
-def read_opening(path: Path, lines: list[str]) -> Opening | None:
+def read_opening(path: AnyPath, lines: list[str]) -> Opening | None:
     """Work out the dialect from a file's first lines. None if they hold no row of numbers."""
     rows = [line for line in lines[:SAMPLE_ROWS] if line.strip() and not is_comment(line)]
     declared = re.match(r'"?sep=([^\w."#-])', lines[0], re.IGNORECASE)
@@ -86,7 +107,7 @@ def read_opening(path: Path, lines: list[str]) -> Opening | None:
     start = next((i for i, cells in enumerate(table) if _is_data(cells)), None)
     if start is None:
         return None
-    # Four or five such numbers could as well be a point in frame 0.
+    # pandas heads unnamed columns 0,1,2,...; but 0,1,2,3 may also be a point in frame 0.
     if counts_columns(table[start]) and (len(table[start]) > 5 or table[start][0] != "0"):
         start += 1
     # NumPy writes its header as a comment, in whatever spelling the user gave it.
@@ -123,7 +144,7 @@ def _header_cells(dialect: Dialect, line: str) -> list[str]:
     return next((cells for d in spellings if len(cells := d.split(line)) >= 4), [])
 
 
-def _decimal_mark(path: Path, dialect: Dialect, lines: list[str], start: int) -> str:
+def _decimal_mark(path: AnyPath, dialect: Dialect, lines: list[str], start: int) -> str:
     """The first number that can be read in only one way settles it."""
     undecided: dict[str, tuple[int, str]] = {}
     for number, line in enumerate(lines[start:], start + 1):
@@ -143,3 +164,47 @@ def _decimal_mark(path: Path, dialect: Dialect, lines: list[str], start: int) ->
             "save the file with decimal points and no thousands separators"
         )
     return "." if undecided or dialect.separator == "," else ","
+
+
+def roles_of(header: list[str]) -> list[str | None]:
+    """A key of SPELLINGS for each name, or None. Some names depend on the others."""
+    names = [_plain(name) for name in header]
+    roles = [ROLES.get(name) for name in names]
+    renamed = {}
+    if {"x0", "x1", "y0", "y1"} <= set(names):
+        renamed = {"x1": "right", "y1": "bottom"}
+    elif "width" in roles and "left" not in roles and "cx" not in roles:
+        renamed = {"x": "left", "y": "top"}
+    elif "width" not in roles and "x" not in roles:
+        return [{"cx": "x", "cy": "y"}.get(role or "", role) for role in roles]
+    for name, role in renamed.items():
+        if name in names:
+            roles[names.index(name)] = role
+    return roles
+
+
+def index_columns(header: list[str]) -> int:
+    """How many of the first columns the header shows to be a pandas index."""
+    if counts_columns(header):
+        return header.index("0")
+    return next((i for i, name in enumerate(header) if not INDEX_NAME.fullmatch(name)), 0)
+
+
+def counts_columns(cells: list[str]) -> bool:
+    """pandas heads columns that have no names with 0, 1, 2 and so on, after those of its index."""
+    if "0" not in cells or any(cell[:1].isdigit() for cell in cells[: cells.index("0")]):
+        return False
+    numbers = cells[cells.index("0") :]
+    return len(numbers) >= 4 and numbers == [str(i) for i in range(len(numbers))]
+
+
+def is_header(line: str) -> bool:
+    """Whether a line names columns, numbers them, or declares their separator."""
+    cells = re.findall(r'[^\s,;|"]+', line)
+    return counts_columns(cells) or "frame" in roles_of(cells) or line.lower().startswith("sep=")
+
+
+def _plain(name: str) -> str:
+    """Without case, units, punctuation, a prefix for boxes, or pandas' .1 for a repeat."""
+    name = re.sub(r"\(.*\)|\[.*\]|\.\d$|[^a-z0-9]", "", name.lower())
+    return name if name in ROLES else re.sub("^(bbox|box|bb)|px$", "", name)

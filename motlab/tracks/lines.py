@@ -1,78 +1,93 @@
-"""A file's lines, whatever its encoding and line ends, a block at a time."""
+"""A table's lines, whatever holds and encodes them, a block at a time and within the limits."""
 
 import gzip
 import io
-import zlib
 from collections.abc import Iterator
-from pathlib import Path
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any
 
 from motlab.encoding import unicode_encoding
 from motlab.errors import InputError
+from motlab.tracks.containers import (
+    ZIP_ERRORS,
+    AnyPath,
+    array_lines,
+    size_in_bytes,
+    workbook_lines,
+)
 
 MAX_BYTES = 500_000_000
 MAX_LINES = 10_000_000
 MAX_LINE_LENGTH = 100_000
 BLOCK_SIZE = 1 << 18
 
-NOT_TEXT = {
-    b"PK\x03\x04": "is a workbook or a zip archive; save it as CSV, or unpack it",
-    b"\xd0\xcf\x11\xe0": "is an Excel workbook; save it as CSV",
-    b"\x93NUMPY": "is a binary NumPy file; write it with numpy.savetxt",
-}
+
+def line_blocks(path: AnyPath, notes: list[str] | None = None) -> Iterator[tuple[int, list[str]]]:
+    """Yield the number of a block's first line, and its lines without their ends.
+
+    A workbook or a NumPy array gives its rows as CSV. `notes` is told which sheet was read.
+    """
+    with open_bytes(path) as file:
+        start = file.peek(1024)[:1024]
+        if start.startswith(b"\xd0\xcf\x11\xe0"):
+            raise InputError(f"{path}: is an old or locked Excel workbook; save it as .xlsx or CSV")
+        if start.startswith(b"PK\x03\x04"):
+            rows = workbook_lines(path, file, MAX_BYTES, [] if notes is None else notes)
+            blocks = iter(lambda: list(islice(rows, 5000)), [])
+        elif start.startswith(b"\x93NUMPY"):
+            rows = array_lines(path, file, MAX_BYTES, MAX_LINES)
+            blocks = iter(lambda: list(islice(rows, 5000)), [])
+        else:
+            _count_lines(path)
+            blocks = _text_blocks(path, file, unicode_encoding(start))
+        number, size = 1, 0
+        for lines in blocks:
+            lengths = list(map(len, lines))
+            if max(lengths) >= MAX_LINE_LENGTH:
+                raise InputError(f"{path}: has a line of over {MAX_LINE_LENGTH:,} characters")
+            size += sum(lengths)
+            check_limits(path, size, number + len(lines) - 1)
+            yield number, lines
+            number += len(lines)
 
 
-def line_blocks(path: Path) -> Iterator[tuple[int, list[str]]]:
-    """Yield the number of a block's first line, and its lines without their ends."""
-    _check_file(path)
-    try:
-        with path.open("rb") as file:
-            raw = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
-            encoding = _encoding(path, raw.peek(1024)[:1024])
-            # Numbers are ASCII in every code page. Escaping the rest keeps text ids distinct.
-            with io.TextIOWrapper(raw, encoding, errors="backslashreplace") as text:
-                yield from _blocks(path, text)
-    except (EOFError, zlib.error, gzip.BadGzipFile):
-        raise InputError(f"{path}: the compressed file is damaged or cut off") from None
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-
-
-def _blocks(path: Path, text: io.TextIOWrapper) -> Iterator[tuple[int, list[str]]]:
-    number, size = 1, 0
-    while block := text.read(BLOCK_SIZE):
-        rest = text.readline(MAX_LINE_LENGTH)
-        if "\0" in block:
-            raise InputError(f"{path}: is not a text file of tracks")
-        lines = (block + rest).removesuffix("\n").split("\n")
-        if max(map(len, lines)) >= MAX_LINE_LENGTH:
-            raise InputError(f"{path}: has a line of over {MAX_LINE_LENGTH:,} characters")
-        size += len(block)
-        _check_size(path, size, number + len(lines) - 1)
-        yield number, lines
-        number += len(lines)
-
-
-def _check_file(path: Path) -> None:
+@contextmanager
+def open_bytes(path: AnyPath) -> Iterator[Any]:
+    """A file to read and to peek into, unpacked if it is gzip. Failures become InputError."""
     if path.is_dir():
         raise InputError(f"{path}: is a folder; give a file")
     if not path.exists():
         raise InputError(f"{path}: no such file")
-    size = path.stat().st_size
-    _check_size(path, size, 0)
-    if size > 8 * MAX_LINES:  # counting lines is far quicker than parsing up to the limit
+    check_limits(path, size_in_bytes(path), 0)
+    try:
+        file: Any
         with path.open("rb") as file:
-            blocks = iter(lambda: file.read(BLOCK_SIZE), b"")
-            _check_size(path, size, sum(block.count(b"\n") for block in blocks))
+            yield gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
+    except (*ZIP_ERRORS, gzip.BadGzipFile):
+        raise InputError(f"{path}: the compressed file is damaged or cut off") from None
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror or error}") from None
 
 
-def _check_size(path: Path, size: int, lines: int) -> None:
+def check_limits(path: AnyPath, size: int, lines: int) -> None:
     if size > MAX_BYTES or lines > MAX_LINES:
         limit = f"{MAX_BYTES // 10**6} MB and {MAX_LINES:,} lines"
         raise InputError(f"{path}: is over the limit of {limit}; split the sequence")
 
 
-def _encoding(path: Path, start: bytes) -> str:
-    for signature, problem in NOT_TEXT.items():
-        if start.startswith(signature):
-            raise InputError(f"{path}: {problem}")
-    return unicode_encoding(start)
+def _text_blocks(path: AnyPath, file: Any, encoding: str) -> Iterator[list[str]]:
+    # Numbers are ASCII in every code page. Escaping the rest keeps text ids distinct.
+    with io.TextIOWrapper(file, encoding, errors="backslashreplace") as text:
+        while block := text.read(BLOCK_SIZE):
+            if "\0" in block:
+                raise InputError(f"{path}: is not a text file of tracks")
+            yield (block + text.readline(MAX_LINE_LENGTH)).removesuffix("\n").split("\n")
+
+
+def _count_lines(path: AnyPath) -> None:
+    """Counting a large file's lines is far quicker than parsing them up to the limit."""
+    if size_in_bytes(path) > 8 * MAX_LINES:
+        with path.open("rb") as file:
+            blocks = iter(lambda: file.read(BLOCK_SIZE), b"")
+            check_limits(path, 0, sum(block.count(b"\n") for block in blocks))

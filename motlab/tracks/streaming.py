@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from motlab.tracks.parsing import row_blocks
-from motlab.tracks.reading import check_ids, read_tracks, table_of
-from motlab.tracks.table import Tracks
+from motlab.tracks.reading import TEXT_SUFFIXES, read_tracks, table_of, with_checked_ids
+from motlab.tracks.table import Size, Tracks
 
 
 @dataclass(frozen=True)
@@ -19,11 +19,19 @@ class TrackStream:
     extent: tuple[float, float] = (0, 0)  # the largest xmax and ymax
     only_points: bool = False
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    counts_from: int | None = None  # as in `FileFacts`
     names: Mapping[int, str] = field(default_factory=dict)  # the ids that the file gave as text
 
     @classmethod
     def of(cls, tracks: Tracks) -> "TrackStream":
-        return _surveyed(lambda: [tracks])
+        stream = _surveyed(lambda: [tracks])
+        return replace(
+            stream,
+            counts_from=tracks.file.counts_from,
+            notes=tracks.notes,
+            warnings=tracks.warnings,
+        )
 
     def shifted(self, frame_offset: int) -> "TrackStream":
         return replace(
@@ -44,38 +52,40 @@ class TrackStream:
                     expected = number + 1
 
 
-class _OutOfOrder(Exception):
+class _NeedsWholeFile(Exception):
     pass
 
 
-def stream_tracks(path: Path, format: str | None = None) -> TrackStream:
+def stream_tracks(path: Path, format: str | None = None, size: Size | None = None) -> TrackStream:
     """Check the whole file once, then read it again on demand.
 
-    A file that is not in order of frame, or a pipe, is held in memory instead.
+    That takes a plain table in pixels, in order of frame and with an id in every row. Any other
+    file, and a pipe, is held in memory. The arguments are those of `read_tracks`.
     """
     try:
-        if path.is_file():
+        if path.is_file() and path.suffix.lower() in (*TEXT_SUFFIXES, ".gz"):
             return _surveyed(lambda: _pieces(path, format))
-    except _OutOfOrder:
+    except _NeedsWholeFile:
         pass
-    return TrackStream.of(read_tracks(path, format))
+    return TrackStream.of(read_tracks(path, format, size))
 
 
 def _pieces(path: Path, format: str | None) -> Iterator[Tracks]:
     """A block's last frame may go on in the next block, so it is held back."""
     held = None
     for rows in row_blocks(path, format):
-        if held:
+        if held is not None:
             joined = {k: np.concatenate([held.values[k], v]) for k, v in rows.values.items()}
             rows = replace(rows, values=joined)
-        frames = rows.values["frame"]
-        if np.any(np.diff(frames) < 0):
-            raise _OutOfOrder
-        check_ids(rows)
+        frames, ids = rows.values["frame"], rows.values["id"]
+        is_plain = not rows.tool and ids.min(initial=0) >= 0 and not table_of(rows).in_fractions
+        if not is_plain or np.any(np.diff(frames) < 0):
+            raise _NeedsWholeFile
+        rows = with_checked_ids(rows)
         cut = np.searchsorted(frames, frames[-1]) if len(frames) else 0
-        yield table_of(replace(rows, values={k: v[:cut] for k, v in rows.values.items()}))
-        held = replace(rows, values={k: v[cut:] for k, v in rows.values.items()})
-    if held:
+        yield table_of(rows.select(slice(cut)))
+        held = rows.select(slice(cut, None))
+    if held is not None:
         yield table_of(held)
 
 

@@ -10,6 +10,19 @@ from numpy.typing import ArrayLike
 from motlab.tracks.boxes import as_boxes
 
 COLUMNS = ("frames", "ids", "boxes", "confidence", "classes", "points", "ignored", "distractors")
+FIRST_NAMED_CLASS = 10**6  # classes that a file gives only by name are numbered from here
+
+Size = tuple[float, float]  # of a picture: (width, height) in pixels
+
+
+@dataclass(frozen=True)
+class FileFacts:
+    """What is known about the file that some tracks were read from."""
+
+    name: str = ""  # its path, for messages
+    shape: str = "xyxy"  # how its boxes were read: xywh, xyxy, cxcywh or points
+    counts_from: int | None = None  # the number of a video's first frame, if its format fixes it
+    picture_size: Size | None = None  # if the file states it
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +44,9 @@ class Tracks:
     notes: tuple[str, ...] = ()  # what the reader found out, for the user to see
     warnings: tuple[str, ...] = ()  # why the rows may not be what the user meant
     class_names: Mapping[int, str] = field(default_factory=dict)  # where the file names classes
+    file: FileFacts = field(default_factory=FileFacts)
+    benchmark: str | None = None  # of ground truth: whose rules apply, such as "mot16" or "kitti"
+    regions: "Tracks | None" = None  # of ground truth: boxes in which that benchmark scores nothing
 
     def __post_init__(self) -> None:
         frames = np.asarray(self.frames, dtype=np.int64)
@@ -50,7 +66,7 @@ class Tracks:
 
     @classmethod
     def from_frames(cls, rows_per_frame: Iterable[ArrayLike], first: int = 1) -> "Tracks":
-        """From one (n, 5) array of [id, xmin, ymin, xmax, ymax] for each frame."""
+        """From one (n, 5) array of [id, xmin, ymin, xmax, ymax] for each frame from `first`."""
         arrays = [np.asarray(rows, dtype=float) for rows in rows_per_frame]
         for number, rows in enumerate(arrays, first):
             if rows.size and rows.shape[-1:] != (5,):
@@ -73,6 +89,22 @@ class Tracks:
     @property
     def only_points(self) -> bool:
         return self.points is not None and np.array_equal(self.boxes[:, :2], self.boxes[:, 2:])
+
+    @property
+    def in_fractions(self) -> bool:
+        """Whether the boxes look like fractions of the picture, not pixels."""
+        if not len(self) or self.only_points:
+            return False
+        # The corners (0.9, 0.9) and (1, 1), misread as a corner and a size, reach 1.9.
+        is_small = self.boxes.min() > -1 and self.boxes.max() < 2.1
+        return bool(is_small and np.any(self.boxes % 1))
+
+    @property
+    def first_frame(self) -> int:
+        """The number of a video's first frame: 0 if the format or a row says so, and else 1."""
+        if self.file.counts_from is not None:
+            return self.file.counts_from
+        return 0 if len(self) and self.frames[0] == 0 else 1
 
     @property
     def is_ignored(self) -> np.ndarray:
@@ -110,7 +142,25 @@ class Tracks:
         return replace(self, **picked)
 
     def shifted(self, frame_offset: int) -> "Tracks":
-        return replace(self, frames=self.frames + frame_offset)
+        """With a number added to every frame."""
+        file = self.file
+        if frame_offset and file.counts_from is not None:
+            file = replace(file, counts_from=file.counts_from + frame_offset)
+        regions = self.regions and self.regions.shifted(frame_offset)
+        return replace(self, frames=self.frames + frame_offset, file=file, regions=regions)
+
+    def scaled(self, across: float, down: float) -> "Tracks":
+        """With every box's x multiplied by `across`, and its y by `down`."""
+        regions = self.regions and self.regions.scaled(across, down)
+        return replace(self, boxes=self.boxes * (across, down, across, down), regions=regions)
+
+    def noting(self, note: str) -> "Tracks":
+        """With one more note, which begins with the file's name."""
+        return replace(self, notes=(*self.notes, f"{self.file.name}: {note}"))
+
+    def warning(self, warning: str) -> "Tracks":
+        """With one more warning, which begins with the file's name."""
+        return replace(self, warnings=(*self.warnings, f"{self.file.name}: {warning}"))
 
     def frame_slices(self) -> dict[int, slice]:
         """Where each frame's rows are. Frames with no rows are absent."""

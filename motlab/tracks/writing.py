@@ -25,6 +25,11 @@ def track_lines(tracks: Tracks) -> Iterator[str]:
 
 
 def write_tracks(path: Path | str, tracks: Tracks) -> None:
-    """Write the whole file, or leave it untouched."""
+    """Write MOTChallenge's rows. The file is written whole, or left untouched.
+
+    Args:
+        path: the file. Its folder is made if need be.
+        tracks: a result, detections or ground truth.
+    """
     with replacing(Path(path)) as draft, draft.open("w", encoding="utf-8", newline="") as file:
         file.writelines(track_lines(tracks))

@@ -22,7 +22,12 @@ def id_colour(id: int) -> Colour:
 
 
 def draw_tracks(frame: np.ndarray, rows: ArrayLike) -> np.ndarray:
-    """A copy of the frame with the (N, 5) rows [id, *box] on it."""
+    """A copy of the frame with each track's box and id on it, in the id's own colour.
+
+    Args:
+        frame: (H, W, 3) RGB uint8.
+        rows: (N, 5) [id, xmin, ymin, xmax, ymax], in pixels.
+    """
     table = np.asarray(rows, dtype=float).reshape(-1, 5)
     ids = [int(id) for id in table[:, 0]]
     return draw_boxes(frame, table[:, 1:], [str(id) for id in ids], [id_colour(id) for id in ids])
@@ -34,7 +39,14 @@ def draw_boxes(
     captions: Sequence[str] | None = None,
     colours: Sequence[Colour] | None = None,
 ) -> np.ndarray:
-    """A copy of the frame with the (N, 4) boxes on it, and an ASCII caption above each."""
+    """A copy of the frame with boxes on it.
+
+    Args:
+        frame: (H, W, 3) RGB uint8.
+        boxes: (N, 4) [xmin, ymin, xmax, ymax], in pixels.
+        captions: ASCII text to put above each box.
+        colours: each box's (red, green, blue), from 0 to 255. By default they all differ.
+    """
     canvas = np.array(frame, order="C")
     height, width = canvas.shape[:2]
     table = np.nan_to_num(np.asarray(boxes, dtype=float).reshape(-1, 4), nan=-100)

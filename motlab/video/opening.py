@@ -5,8 +5,10 @@ import math
 from dataclasses import replace
 from pathlib import Path
 
+from motlab.encoding import decode_text
 from motlab.errors import InputError
-from motlab.video.pictures import list_pictures, open_pictures, visible_files
+from motlab.video.files import open_container
+from motlab.video.pictures import is_tiff, list_pictures, open_pictures, visible_files
 from motlab.video.source import Video
 
 VIDEO_SUFFIXES = frozenset(
@@ -15,7 +17,15 @@ VIDEO_SUFFIXES = frozenset(
 
 
 def open_video(path: Path | str) -> Video:
-    """Open a local video file, a folder of pictures, or a sequence folder that holds either."""
+    """Open footage, to be read frame by frame.
+
+    Args:
+        path: a video file, a TIFF of many pages, a folder of pictures, or a sequence's folder
+            that holds one of these.
+
+    Returns:
+        The video: iterate over it for (H, W, 3) RGB uint8 frames. Show the user its `notes`.
+    """
     path = Path(path)
     if not path.exists():
         raise InputError(f"{path}: no such file or folder")
@@ -23,9 +33,26 @@ def open_video(path: Path | str) -> Video:
         return _open_file(path)
     info = _sequence_info(path / "seqinfo.ini")
     video = _open_folder(path, info.get("imdir", "img1"))
-    if "framerate" not in info:
-        return video
-    return replace(video, fps=_frame_rate(info["framerate"], path / "seqinfo.ini"))
+    stated = info.get("seqlength", "")
+    if video.path.is_dir() and stated.isdecimal() and int(stated) != video.length:
+        note = f"{video.path}: has {video.length} frames, but seqinfo.ini says {stated}"
+        video = replace(video, notes=(*video.notes, note))
+    return replace(video, fps=sequence_frame_rate(path) or video.fps)
+
+
+def sequence_size(folder: Path) -> tuple[int, int] | None:
+    """The (width, height) that a sequence's seqinfo.ini states or else its frames have, if any."""
+    if size := _size_in(_sequence_info(folder / "seqinfo.ini")):
+        return size
+    try:
+        return open_video(folder).size
+    except InputError:
+        return None
+
+
+def stated_size(name: str, content: bytes) -> tuple[int, int] | None:
+    """The (width, height) in a seqinfo.ini of this name and content, if it gives them."""
+    return _size_in(_parse_info(name, content))
 
 
 def sequence_frame_rate(folder: Path) -> float | None:
@@ -35,8 +62,8 @@ def sequence_frame_rate(folder: Path) -> float | None:
 
 
 def _open_file(path: Path) -> Video:
-    from motlab.video.decoding import open_container
-
+    if is_tiff(path):
+        return open_pictures(path)
     return open_container(path)
 
 
@@ -57,19 +84,26 @@ def _open_folder(folder: Path, picture_folder: str) -> Video:
 
 def _sequence_info(path: Path) -> dict[str, str]:
     """The settings of a seqinfo.ini by their names in lower case; none if there is no file."""
-    if not path.is_file():
-        return {}
-    data = path.read_bytes()
-    encoding = "utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig"
+    return _parse_info(str(path), path.read_bytes()) if path.is_file() else {}
+
+
+def _parse_info(name: str, content: bytes) -> dict[str, str]:
     parser = configparser.ConfigParser(
         interpolation=None, strict=False, allow_no_value=True, inline_comment_prefixes=("#", ";")
     )
-    lines = [line.strip() for line in data.decode(encoding, errors="replace").splitlines()]
+    lines = [line.strip() for line in decode_text(content).splitlines()]
     try:
         parser.read_file(["[Sequence]", *lines])
     except configparser.Error as error:
-        raise InputError(f"{path}: is not a list of name=value lines") from error
-    return {name: value.strip('"') for name, value in parser["Sequence"].items() if value}
+        raise InputError(f"{name}: is not a list of name=value lines") from error
+    return {key: value.strip('"') for key, value in parser["Sequence"].items() if value}
+
+
+def _size_in(info: dict[str, str]) -> tuple[int, int] | None:
+    width, height = (
+        int(t) if (t := info.get(k, "")).isdecimal() else 0 for k in ("imwidth", "imheight")
+    )
+    return (width, height) if width and height else None
 
 
 def _frame_rate(text: str, path: Path) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +20,7 @@ class DamagedVideo(InputError):
 class Video:
     """Frames of one size, in order. Each iteration starts at the first and holds one at a time."""
 
-    path: Path  # the video file, or the folder of pictures
+    path: Path  # the video file, the TIFF of many pages, or the folder of pictures
     fps: float
     length: int | None  # a hint for progress bars: containers misreport it
     frames: Callable[[], Iterator[np.ndarray]]
@@ -27,3 +28,9 @@ class Video:
 
     def __iter__(self) -> Iterator[np.ndarray]:
         return self.frames()
+
+    @cached_property
+    def size(self) -> tuple[int, int]:
+        """The frames' (width, height) in pixels."""
+        height, width = next(iter(self)).shape[:2]
+        return width, height

@@ -7,7 +7,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from motlab.evaluation import Rules, combine, comparison, evaluate, matching, overlaps
+from motlab.evaluation import (
+    Rules,
+    combine,
+    comparison,
+    evaluate,
+    evaluate_files,
+    matching,
+    overlaps,
+)
 from motlab.tracks import read_ground_truth, read_tracks
 
 FRAMES = 25
@@ -86,3 +94,44 @@ def test_real_results(cli, shared_data):
     for name, figures in expected.items():
         sequence, tracker = name.split("/")
         assert_same(trackers[tracker]["sequences"][sequence], figures)
+
+
+def write_kitti_scene(folder, seed):
+    """All of KITTI's classes, hard objects, DontCare regions, and small false boxes."""
+    rng = np.random.default_rng(seed)
+    names = rng.choice(["Car", "Car", "Pedestrian", "Pedestrian", "Van", "Person", "Cyclist"], 12)
+    boxes = np.hstack([rng.uniform(0, 150, (12, 2)), rng.uniform(15, 50, (12, 2))])
+    truth, result = [], []
+
+    def line(frame, name, kind, hardness, box):
+        corners = " ".join(f"{side:.2f}" for side in (*box[:2], *(box[:2] + box[2:])))
+        return f"{frame} {name} {kind} {hardness} -1.5 {corners} 1 1 1 0 0 9 0"
+
+    for frame in range(FRAMES):
+        boxes[:, :2] += rng.normal(0, 2, (12, 2))
+        for _ in range(rng.integers(3)):
+            truth.append(line(frame, -1, "DontCare", "-1 -1", rng.uniform(20, 120, 4)))
+        for i in np.flatnonzero(rng.random(12) < 0.9):
+            hardness = f"{rng.choice([0] * 8 + [1, 2])} {rng.choice([0, 0, 0, 1, 2, 3])}"
+            truth.append(line(frame, i, names[i], hardness, boxes[i]))
+        for i in np.flatnonzero(rng.random(12) < 0.8):
+            kind = {"Van": "Car", "Person": "Pedestrian"}.get(names[i], names[i])
+            seen = boxes[i] + rng.uniform(-6, 6, 4)
+            result.append(line(frame, i + 20 * (frame > 2 * i), kind, "-1 -1", seen) + " 0.9")
+    for path, rows in (("gt/label_02", truth), ("trackers/mine/data", result)):
+        (folder / path).mkdir(parents=True)
+        (folder / path / "0000.txt").write_text("\n".join(rows) + "\n")
+    (folder / "gt" / "evaluate_tracking.seqmap.training").write_text(
+        f"0000 empty 000000 {FRAMES}\n"
+    )
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_kitti_s_rules(tmp_path, seed):
+    pytest.importorskip("trackeval")
+    write_kitti_scene(tmp_path, seed)
+    oracle = runpy.run_path(Path(__file__).with_name("trackeval_oracle.py"))["kitti_figures"]
+    found = evaluate_files(tmp_path / "gt", tmp_path / "trackers")
+    assert found.labels() and found.warnings == []
+    for label in found.labels():
+        assert_same(found.figures(label=label), oracle(tmp_path, label.lower()))

@@ -114,7 +114,7 @@ def test_points_and_features(cli, put, scored):
 )
 def test_wrong_usage(cli, put, arguments, message):
     put("empty.txt", "")
-    put("cars.txt", "1,1,40,30,20,25,1,3,1\n")
+    put("cars.txt", "1,1,40,30,20,25,0,3,1\n")
     run = cli("evaluate", *arguments.split())
     assert (run.code, run.out, run.err.count("\n")) == (2, "", 1)
     assert message in run.err

@@ -22,12 +22,22 @@ RENAMED = {
 
 def trackeval_figures(files, benchmark=None, frames=None, min_iou=0.5):
     """The figures of (ground truth, result) pairs of files, combined if there are several."""
+    sequences = (_load(Path(truth), Path(result), benchmark, frames) for truth, result in files)
+    return _figures(sequences, min_iou)
+
+
+def kitti_figures(folder, name):
+    """Of one class, for the sequence 0000 in the folders gt and trackers/mine."""
+    places = {"GT_FOLDER": str(folder / "gt"), "TRACKERS_FOLDER": str(folder / "trackers")}
+    dataset = trackeval.datasets.Kitti2DBox(places | {"PRINT_CONFIG": False})
+    raw = dataset.get_raw_seq_data("mine", "0000")
+    return _figures([dataset.get_preprocessed_seq_data(raw, name)], 0.5)
+
+
+def _figures(sequences, min_iou):
     config = {"PRINT_CONFIG": False, "THRESHOLD": min_iou}
     metrics = [getattr(trackeval.metrics, name)(dict(config)) for name in NAMES]
-    runs = []
-    for truth, result in files:
-        data = _load(Path(truth), Path(result), benchmark, frames)
-        runs.append([metric.eval_sequence(data) for metric in metrics])
+    runs = [[metric.eval_sequence(data) for metric in metrics] for data in sequences]
     figures = {}
     for metric, names, scores in zip(metrics, NAMES.values(), zip(*runs, strict=True), strict=True):
         total = metric.combine_sequences(dict(enumerate(scores))) if len(runs) > 1 else scores[0]

@@ -37,8 +37,9 @@ FAULTS = [
     ("1;1;1,050;60;5;8\n", "line 1: the comma in '1,050' may mark decimals or thousands"),
     ("Dear reader,\nhello\n", "line 1: expected frame,id,left,top,width,height"),
     ("1," * 60_000, "a line of over 100,000 characters"),
-    (b"PK\x03\x04\x00", "save it as CSV"),
-    (b"\x93NUMPY\x01\x00", "numpy.savetxt"),
+    (b"PK\x03\x04\x00", "the zip archive or workbook is damaged"),
+    (b"\xd0\xcf\x11\xe0", "save it as .xlsx or CSV"),
+    (b"\x93NUMPY\x01\x00", "the NumPy file is damaged"),
     (bytes(range(256)), "is not a text file"),
     (gzip.compress(GOOD.encode())[:-9], "damaged or cut off"),
 ]
@@ -70,13 +71,6 @@ def test_columns_that_matter_to_one_reader_only(tmp_path):
     for read in (read_detections, read_ground_truth):
         with pytest.raises(InputError, match=r"line 4: .* is not a number"):
             read(path)
-
-
-def test_classes_of_another_data_set(tmp_path):
-    path = tmp_path / "gt.txt"
-    path.write_text("1,1,50,60,5,8,1,1,1\n1,2,50,60,5,8,1,0,1\n")
-    with pytest.raises(InputError, match=r"line 2: the class .* --benchmark mot15"):
-        read_ground_truth(path)
 
 
 def test_a_fault_in_a_later_block_has_its_line(tmp_path, monkeypatch):

@@ -1,3 +1,4 @@
+import av
 import cv2
 import numpy as np
 import pytest
@@ -110,3 +111,86 @@ def test_a_bad_picture_ends_the_video_there(tmp_path, fault, capfd):
         frames.extend(open_video(tmp_path))
     assert len(frames) == 2
     assert capfd.readouterr().err == ""
+
+
+def fading(channels):
+    """Three frames of bytes, of which only the last is bright."""
+    noise = np.random.default_rng(0).integers(0, 256, (3, 16, 24, channels))
+    return (noise // np.array([8, 2, 1])[:, None, None, None]).astype(np.uint8)
+
+
+def as_rgb(frames):
+    return np.broadcast_to(frames[..., ::-1], (*frames.shape[:3], 3))
+
+
+DEPTHS = {
+    "10 bits": (lambda frame: frame.astype(np.uint16) << 2, ".png"),
+    "12 bits": (lambda frame: np.rint(frame * (4095 / 255)).astype(np.uint16), ".tif"),
+    "floats to 1": (lambda frame: (frame / 255).astype(np.float32), ".tif"),
+    "floats to 255": (lambda frame: frame.astype(np.float32), ".tif"),
+}
+
+
+@pytest.mark.parametrize("channels", [1, 3])
+@pytest.mark.parametrize("depth", DEPTHS)
+def test_deep_frames_share_one_scale(tmp_path, depth, channels, capfd):
+    deepen, suffix = DEPTHS[depth]
+    frames, plain = fading(channels), [cv2.IMWRITE_TIFF_COMPRESSION, 1]
+    (tmp_path / "folder").mkdir()
+    for number, frame in enumerate(frames, 1):
+        cv2.imwrite(
+            str(tmp_path / "folder" / f"{number}{suffix}"),
+            deepen(frame),
+            plain * (suffix == ".tif"),
+        )
+    cv2.imwritemulti(str(tmp_path / "stack.tif"), [*map(deepen, frames)], plain)
+    for name in ("folder", "stack.tif"):
+        video = open_video(tmp_path / name)
+        assert np.array_equal(list(video), as_rgb(frames))
+        assert "has more than 8 bits" in video.notes[0]
+    assert capfd.readouterr().err == ""
+
+
+def test_twelve_bits_in_a_video_file(tmp_path):
+    frames = fading(1)
+    with av.open(str(tmp_path / "a.mkv"), "w") as container:
+        stream = container.add_stream("ffv1", 25, width=24, height=16, pix_fmt="gray16le")
+        for frame in frames:
+            deep = frame[..., 0].astype(np.uint16) * 16 + 8
+            container.mux(stream.encode(av.VideoFrame.from_ndarray(deep, format="gray16le")))
+        container.mux(stream.encode())
+    assert np.array_equal(list(open_video(tmp_path / "a.mkv")), as_rgb(frames))
+
+
+def test_a_hot_pixel_does_not_darken_the_rest(tmp_path):
+    picture = np.full((200, 200), 4000, np.uint16)
+    picture[0, 0] = 65535
+    cv2.imwrite(str(tmp_path / "1.png"), picture)
+    assert next(iter(open_video(tmp_path)))[9, 9, 0] == 250
+
+
+def test_each_page_of_a_tiff_is_a_frame(tmp_path):
+    pages = [Image.fromarray(flat(value)) for value in range(50)]
+    preview = Image.fromarray(flat(99, (3, 4, 3)))
+    pages[0].save(tmp_path / "a.tif", save_all=True, append_images=[preview, *pages[1:]])
+    for path in (tmp_path / "a.tif", tmp_path):
+        video = open_video(path)
+        assert ([frame[0, 0, 0] for frame in video], video.length) == (list(range(50)), 50)
+
+
+@pytest.mark.parametrize(
+    ("names", "warning"),
+    [
+        ([f"{n:06}" for n in (*range(1, 10), 13, 14)], "pictures are missing: 10 to 12."),
+        (["f0", "f5", "f15", "f20", "f25"], "pictures are missing: 10."),
+        (["4", "5", "6"], "the first picture has the number 4"),
+        (["1", "01", "2"], "several pictures have the number 1"),
+        (["1", "2", "3", "cover"], "such as cover.png"),
+        (["f0", "f5", "f10"], None),
+        (["1033", "1066", "1100", "1133"], None),
+    ],
+)
+def test_faults_in_the_numbering_are_told(tmp_path, names, warning):
+    for name in names:
+        save_picture(tmp_path / f"{name}.png", flat(0))
+    assert [warning in note for note in open_video(tmp_path).notes] == [True] * bool(warning)
