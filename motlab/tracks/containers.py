@@ -171,7 +171,12 @@ def workbook_lines(
         if len(book.worksheets) > 1:
             others = ", ".join(other.title for other in book.worksheets if other is not sheet)
             notes.append(f"{path}: the sheet '{sheet.title}' is read, and not {others}")
-        yield from map(_csv_line, sheet.iter_rows(values_only=True))
+        width = 0
+        for row in sheet.iter_rows(values_only=True):
+            # A sheet stores no empty cells at a row's end, where CSV would have separators.
+            cells = list(row[:MAX_COLUMNS])
+            width = max(width, len(cells))
+            yield _csv_line(cells + [None] * (width - len(cells)) if cells else [])
     except Exception as error:  # a damaged sheet makes openpyxl raise errors of many kinds
         raise InputError(f"{path}: the workbook is damaged: {error!s:.80}") from None
 

@@ -187,7 +187,7 @@ def _recognise(rows: FileRows) -> str:
 
 def _by_mot15(rows: FileRows, is_guessed: bool) -> FileRows:
     classes = rows.values.get("class", np.empty(0))
-    kinds = len(np.unique(classes[classes >= 0]))
+    kinds = len(np.unique(classes[np.isfinite(classes)]))
     note = "MOT15 ground truth: classes play no part"
     if is_guessed and (kinds > 1 or rows.class_names):
         note = f"every class counts ({kinds} found); --labels and --per-class tell them apart"

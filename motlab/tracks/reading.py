@@ -298,8 +298,11 @@ def _refuse_doubtful_detections(rows: FileRows, format: str | None, size: Size |
     # An id counts up from a small number, or stays with its object from frame to frame.
     distinct = np.unique(ids)
     count_up = len(distinct) < 2 or np.median(np.diff(distinct)) == 1
-    stay = np.isin(frames + 1j * ids, frames + 1 + 1j * ids)[frames > frames.min()]
+    steps = np.unique(frames, return_inverse=True)[1]
+    stay = np.isin(steps + 1j * ids, steps + 1 + 1j * ids)[steps > 0]
     wander = len(stay) >= 2 and stay.mean() < 0.5 and not (count_up and distinct[0] <= 1)
+    if np.any(rows.values.get("confidence", np.zeros(1)) % 1 > 0):
+        wander = False  # the confidence is where it belongs, so the box before it is too
     could_be_x = distinct[-1] < LARGEST_PICTURE
     if has_decimals or (could_be_x and (are_flat or wander)):
         raise UnclearFormat(

@@ -56,8 +56,8 @@ def test_the_flag_that_would_match_is_named(score, flag):
     (warning,) = score(GT3, result)["warnings"]
     assert warning.endswith(f"give {flag}")
     assert "the ground truth has x 100 to 148, y 100 to 180" in warning
-    mended = score(GT3, result, flag)
-    assert (mended["MOTA"], mended["warnings"]) == (1, [])
+    fixed = score(GT3, result, flag)
+    assert (fixed["MOTA"], fixed["warnings"]) == (1, [])
 
 
 def test_fractions(score):
@@ -203,6 +203,7 @@ SIZES = [[n, x, y, 40, 80] for n, x, y, *_ in CORNERS]
     [
         (text([*row, 0.9] for row in SIZES), None),
         (text([*row, 0.9] for row in SIZES[:1]), None),
+        (text([n, 500 + 7 * n, *box, 0.9] for n, *box in SIZES), None),
         (text([*row, 0.9, "car"] for row in SIZES), None),
         (text([*row, 0.9, 2] for row in CORNERS), None),
         (text([*row, 0, 0.9] for row in CORNERS), None),

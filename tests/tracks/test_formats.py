@@ -333,3 +333,12 @@ def test_a_workbook_names_the_package_that_it_needs(monkeypatch):
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     with pytest.raises(InputError, match="pip install openpyxl"):
         read_tracks(SAMPLES / "workbook.xlsx")
+
+
+def test_a_workbook_s_rows_may_end_in_empty_cells(tmp_path):
+    book = pytest.importorskip("openpyxl").Workbook()
+    for row in (["frame", "id", "x", "y", "w", "h", "remark"], [1, 7, 9, 9, 5, 5, "a, b"], []):
+        book.active.append(row)
+    book.active.append([2, 7, "9", 9, 5, 5])
+    book.save(tmp_path / "a.xlsx")
+    assert read_tracks(tmp_path / "a.xlsx").boxes.tolist() == [[9, 9, 14, 14]] * 2
