@@ -19,6 +19,7 @@ from motlab.runner.session import InWorker
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's /proc")
 DRIVER = "def run(submission):\n    return submission.load('work').f()\n"
 IMPORTS = "import os, pathlib, shutil, socket, subprocess, sys, tempfile, time"
+CAP_SYS_PTRACE = 19
 NO_NAMESPACES = frozenset({"namespaces"})
 
 
@@ -73,6 +74,9 @@ def test_the_memory_limit_is_for_all_processes_together(in_grading, without):
 
 
 def test_memory_that_children_share_counts_once(in_grading):
+    capabilities = int(Path("/proc/self/status").read_text().split("CapEff:")[1].split()[0], 16)
+    if os.geteuid() == 0 and not capabilities >> CAP_SYS_PTRACE & 1:
+        pytest.skip("root without CAP_SYS_PTRACE cannot see which pages are shared")
     body = (
         "held = b'x' * 60_000_000\n" + children(4, "time.sleep(20)") + "time.sleep(0.6); return 1"
     )

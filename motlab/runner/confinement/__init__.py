@@ -127,6 +127,13 @@ def _leave_root(scratch: Path, keep_reading: bool) -> None:
     os.setresgid(uid, uid, uid)
     os.setresuid(uid, uid, uid)
     _drop_capabilities(but=1 << CAP_DAC_READ_SEARCH if keep_reading else 0)
+    try:
+        os.close(os.open(os.__file__, os.O_RDONLY))
+    except PermissionError:
+        raise RuntimeError(
+            f"only root can read the Python in {sys.base_prefix}, and submissions run as another "
+            "user. Use a Python outside root's home"
+        ) from None
 
 
 def _drop_capabilities(but: int = 0) -> None:
