@@ -28,19 +28,20 @@ from benchmarks import grading_peers as peers  # noqa: E402
 from benchmarks.made_up_class import Classroom, write_canvas_zip  # noqa: E402
 from motlab.authoring.hidden import hidden_data  # noqa: E402
 from motlab.authoring.packing import write_folder  # noqa: E402
-from motlab.authoring.stubs import TASK_FILES  # noqa: E402
-from motlab.checks.check import load_check  # noqa: E402
-from motlab.course.solutions.assembly import write_submission  # noqa: E402
+from motlab.authoring.solutions import write_submission  # noqa: E402
 from motlab.grading.grader import load_grader  # noqa: E402
 from motlab.grading.lms.bundle import bundle_files  # noqa: E402
 from motlab.settings import read_course  # noqa: E402
 from tests.grading.hostile import hostile_submissions  # noqa: E402
 
+TASK_FILES = ("detection.py", "metrics.py", "tracking.py")
+
 
 def classroom(folder: Path, checks: Sequence[str] = ()) -> Classroom:
     """A copy of the course, with only these checks if any are named, and its hidden cases built."""
     if not folder.exists():
-        shutil.copytree(ROOT / "public_data", folder / "public_data")
+        for name in ("public_data", "tasks", "exercises"):
+            shutil.copytree(ROOT / name, folder / name)
         for name in (*TASK_FILES, "requirements.txt"):
             shutil.copy(ROOT / name, folder)
         lines = (ROOT / "course.toml").read_text().splitlines(keepends=True)
@@ -81,7 +82,7 @@ def plans(room: Classroom, count: int, scratch: Path) -> list[tuple[Path, peers.
         folder = write_submission(Path(tempfile.mkdtemp(dir=scratch)), room.files(mix, number))
         plan = {}
         for name, cases in room.grader.checks.items():
-            failed = room.failed_groups(name, mix[load_check(name).file])[0]
+            failed = room.failed_rules(name, mix[room.course.check(name).file])[0]
             plan[name] = [*cases.public, *(c for c in cases.hidden if c.group not in failed)]
         found.append((folder, plan))
     return found

@@ -18,8 +18,9 @@ from typing import Any
 import av
 import numpy as np
 
-from motlab.checks.check import Case
-from motlab.runner.loading import load_module
+from motlab.runner.loading import Submission, load_module
+from motlab.task import Case
+from motlab.task.loading import load_part
 
 ROOT = Path(__file__).resolve().parent.parent
 Plan = Mapping[str, Sequence[Case]]  # the cases that one student meets, by check
@@ -27,14 +28,17 @@ Plan = Mapping[str, Sequence[Case]]  # the cases that one student meets, by chec
 PYTEST_FILE = """
 import os, pickle
 from pathlib import Path
-from motlab.checks.check import load_check
-from motlab.checks.examiner import Examiner
+from motlab.checks.checker import SubmissionChecker
+from motlab.home import default_course
+from motlab.settings import read_course
 from motlab.runner.session import InProcess
 
 def test_check():
     name, folder = os.environ["CHECK"], Path(os.environ["STUDENT"])
     cases = pickle.loads((folder / f"{name}.cases").read_bytes())
-    assert Examiner(folder, InProcess).examine(name, 0, cases).passed
+    course = read_course(default_course())
+    checker = SubmissionChecker(folder, InProcess)
+    assert checker.run(course.check(name), course.checks[name], cases).passed
 """
 OTTER_TEST = """
 from otter.test_files import test_case
@@ -57,9 +61,7 @@ def bare_seconds(plans: Sequence[tuple[Path, Plan]]) -> float:
     import cv2
     import torch
 
-    from motlab.checks.drivers.detection import real_model
-
-    real_model()
+    load_part(ROOT / "tasks" / "detection", "driver").real_model()
     cv2.setNumThreads(1)
     torch.set_num_threads(1)
     _plans[:] = plans
@@ -82,9 +84,7 @@ def _load_trackers(folder: Path, current: list[Any]) -> ModuleType:
 
 
 def _call_bare(number: int) -> None:
-    from motlab.checks.drivers.detection import extract
-    from motlab.runner.loading import Submission
-
+    extract = load_part(ROOT / "tasks" / "detection", "driver").extract
     sys.stdout = io.StringIO()
     folder, plan = _plans[number]
     current: list[Any] = []
@@ -94,7 +94,9 @@ def _call_bare(number: int) -> None:
             if "function" in given:
                 getattr(metrics, given["function"])(*json.loads(json.dumps(given["arguments"])))
             elif "scripted" in given:
-                extract(Submission(folder), False, False, **copy.copy(given))
+                submission = Submission(folder)
+                submission.file = "detection"
+                extract(submission, **copy.copy(given))
             elif "kind" in given:
                 tracker, frames = (
                     getattr(tracking, given["kind"])(**given["settings"]),

@@ -6,11 +6,13 @@ import zipfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from motlab.authoring.stubs import TASK_FILES
-from motlab.authoring.trials import Trial
-from motlab.checks.check import load_check
-from motlab.course.solutions.assembly import assemble
-from motlab.course.solutions.bank import Variant, mistakes, right_variants
+from motlab.authoring.solutions import (
+    SolutionRun,
+    Variant,
+    mistakes,
+    right_variants,
+    solution_files,
+)
 from motlab.grading.grader import Grader
 from motlab.settings import Course
 
@@ -23,13 +25,16 @@ class Classroom:
         self.course, self.grader = course, grader
         rng = random.Random(0)
         self._pools = {}
-        for file in TASK_FILES:
-            checks = [check for check in map(load_check, grader.checks) if check.file == file]
-            wrong = list(dict.fromkeys(m.variant for check in checks for m in mistakes(check)))
-            self._pools[file] = right_variants(file) + rng.sample(
+        self._checks = {cases.check.file: cases.check for cases in grader.checks.values()}
+        for file in sorted(self._checks):
+            checks = [check for check in map(course.check, grader.checks) if check.file == file]
+            wrong = list(
+                dict.fromkeys(m.variant for check in checks for m in mistakes(course, check))
+            )
+            self._pools[file] = right_variants(checks[0].task) + rng.sample(
                 wrong, min(len(wrong), MISTAKES_PER_FILE)
             )
-        self.failed_groups = functools.cache(self._failed_groups)
+        self.failed_rules = functools.cache(self._failed_rules)
 
     def mixes(self, count: int) -> list[Mix]:
         rng = random.Random(count)
@@ -39,27 +44,27 @@ class Classroom:
 
     def files(self, mix: Mix, number: int) -> dict[str, str]:
         """No two files of a class are the same, so that nothing is graded only once."""
-        files = assemble(self.course.folder, *mix.values())
-        return {name: f"{files[name]}\nSTUDENT = {number}\n" for name in TASK_FILES}
+        files = {f: solution_files(self.course, self._checks[f], mix[f])[f] for f in mix}
+        return {name: f"{source}\nSTUDENT = {number}\n" for name, source in files.items()}
 
-    def _failed_groups(self, name: str, variant: Variant) -> tuple[set[str], set[str]]:
+    def _failed_rules(self, name: str, variant: Variant) -> tuple[set[str], set[str]]:
         """On the public cases, and on all; found in this process, without the grader."""
-        check, cases = load_check(name), self.grader.checks[name]
-        if variant in right_variants(variant.file):
+        check, cases = self.course.check(name), self.grader.checks[name]
+        if variant in right_variants(check.task):
             return set(), set()
-        files = assemble(self.course.folder, variant)
-        if name in ("motp", "motp_mota") and self.failed_groups("iou", variant)[1]:
+        files = solution_files(self.course, check, variant)
+        if name in ("motp", "motp_mota") and self.failed_rules("iou", variant)[1]:
             return set(), set()  # Its mistake is in iou_score, which costs once.
-        with Trial(check, files) as trial:
+        with SolutionRun(self.course, check, files) as trial:
             public = set(trial.failures(cases.public))
-            rest = [case for case in cases.hidden if case.group not in public]
+            rest = [case for case in cases.hidden if case.rule not in public]
             return public, public | set(trial.failures(rest))
 
     def marks(self, mix: Mix) -> dict[str, float]:
         marks = {}
         for name in self.grader.checks:
-            check = load_check(name)
-            lost = len(self.failed_groups(name, mix[check.file])[1]) / len(check.groups)
+            check = self.course.check(name)
+            lost = len(self.failed_rules(name, mix[check.file])[1]) / len(check.rules)
             marks[name] = round(self.course.checks[name].points * (1 - lost), 2)
         return marks
 

@@ -18,7 +18,6 @@ from motlab.tracks import read_detections  # noqa: E402
 from motlab.tracks.boxes import iou_matrix  # noqa: E402
 from motlab.video import draw_tracks, open_video  # noqa: E402
 
-PICTURES = ROOT / "statement" / "pictures"
 CLIPS = ROOT / "public_data" / "clips"
 BLUE, ORANGE, GREEN = "#1a5fb4", "#d9620f", "#17753a"
 
@@ -41,8 +40,8 @@ def box(panel: Axes, corners: list[int], colour: str, label: str = "", below: bo
     panel.text((x + right) / 2, at, label, color=colour, ha="center", va=side, weight="bold")
 
 
-def save(name: str) -> None:
-    plt.savefig(PICTURES / name, dpi=90)
+def save(task: str, name: str) -> None:
+    plt.savefig(ROOT / "tasks" / task / "pictures" / name, dpi=90)
     plt.close()
 
 
@@ -52,7 +51,7 @@ def draw_iou() -> None:
         box(panel, first, BLUE)
         box(panel, other, ORANGE)
         panel.set_title(f"IoU {iou_matrix([first], [other])[0, 0]:.2f}", y=0.88)
-    save("iou.png")
+    save("metrics", "iou.png")
 
 
 def draw_binding() -> None:
@@ -72,7 +71,7 @@ def draw_binding() -> None:
     ]
     text = "\n".join([*lines, "C is left over, and gets a new id"])
     words.text(0, 70, text, family="monospace", va="center", linespacing=1.9)
-    save("binding.png")
+    save("tracking", "binding.png")
 
 
 def draw_mota() -> None:
@@ -91,7 +90,7 @@ def draw_mota() -> None:
             box(panel, [x, 0, x + 100, 100], ORANGE if label == 7 else GREEN, name, below=True)
         panel.text(55, 135, story, ha="center", va="top")
         panel.set_title(f"frame {index}", x=0.43, fontsize=10, color="grey")
-    save("mota.png")
+    save("metrics", "mota.png")
 
 
 def draw_ncc() -> None:
@@ -121,7 +120,7 @@ def draw_ncc() -> None:
     axes[2].set_ylabel("dy")
     best = maps["product"].argmax()
     axes[4].plot(dx.flat[best], dy.flat[best], "r+", markersize=12)
-    save("ncc.png")
+    save("tracking", "ncc.png")
 
 
 def draw_tracking() -> None:
@@ -131,7 +130,8 @@ def draw_tracking() -> None:
     frames = [Image.fromarray(draw_tracks(frame, rows)) for frame, rows in steps][:72:2]
     palette = frames[18].quantize(128, Image.Quantize.FASTOCTREE)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
-    first.save(PICTURES / "tracking.gif", save_all=True, append_images=rest, duration=130, loop=0)
+    path = ROOT / "statement" / "pictures" / "tracking.gif"
+    first.save(path, save_all=True, append_images=rest, duration=130, loop=0)
 
 
 if __name__ == "__main__":

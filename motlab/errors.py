@@ -10,10 +10,15 @@ class InputError(Exception):
     quotes_code = False  # If so, the message has several lines, which must stay apart.
 
     @classmethod
-    def unknown(cls, kind: str, name: str, known: Iterable[str]) -> "InputError":
-        """For a misspelt name: suggests the nearest, and lists what is allowed."""
+    def unknown(
+        cls, kind: str, name: str, known: Iterable[str], also: Iterable[str] = ()
+    ) -> "InputError":
+        """For a misspelt name: suggests the nearest, and lists what is `known`.
+
+        `also` holds further names that may be suggested, and are not listed.
+        """
         choices = list(known)
-        nearest = difflib.get_close_matches(name.lower(), choices, n=1, cutoff=0.5)
+        nearest = difflib.get_close_matches(name.lower(), [*choices, *also], n=1, cutoff=0.5)
         guess = f" Did you mean '{nearest[0]}'?" if nearest else ""
         listed = ", ".join(choices[:30]) + (", ..." if len(choices) > 30 else "")
         return cls(f"no {kind} is named '{name}'.{guess} Choose from: {listed}")

@@ -3,9 +3,12 @@
 import os
 from pathlib import Path
 
-from motlab.errors import InputError
-
 PACKAGE = Path(__file__).resolve().parent
+# A handout has none of these.
+INSTRUCTOR_COMMANDS = (
+    *("init", "new-task", "build", "audit", "handout"),
+    *("grade", "gradescope", "train", "selftest"),
+)
 
 
 def default_course() -> Path:
@@ -18,10 +21,12 @@ def course_folder() -> Path:
     """The folder of the `run.py` that was started; for `motlab`, the nearest course.toml's."""
     if chosen := os.environ.get("MOTLAB_COURSE"):
         return Path(chosen)
-    for folder in (Path.cwd(), *Path.cwd().parents):
-        if (folder / "course.toml").is_file():
-            return folder
-    return default_course()
+    return course_around(Path.cwd()) or default_course()
+
+
+def course_around(start: Path) -> Path | None:
+    """The nearest folder with a course.toml, from `start` upwards."""
+    return next((f for f in (start, *start.parents) if (f / "course.toml").is_file()), None)
 
 
 def is_packaged(course: Path) -> bool:
@@ -29,15 +34,7 @@ def is_packaged(course: Path) -> bool:
     return course.is_relative_to(PACKAGE)
 
 
-def own_course() -> Path:
-    """The course folder, for a command that writes to it: never the one inside the package."""
-    folder = course_folder()
-    if is_packaged(folder):
-        raise InputError("there is no course.toml here; start a course with `motlab init DIR`")
-    return folder
-
-
-def output_folder() -> Path:
+def output_folder(course: Path | None = None) -> Path:
     """Where pictures of failures and demo videos go."""
-    folder = course_folder()
+    folder = course or course_folder()
     return (Path.cwd() if is_packaged(folder) else folder) / "output"

@@ -93,8 +93,8 @@ def run_py():
 def small_course(tmp_path_factory):
     """A course of three quick checks, with short time limits: iou 1, tracker 2 and motp 1."""
     folder = tmp_path_factory.mktemp("course")
-    shutil.copytree(ROOT / "public_data", folder / "public_data")
-    shutil.copytree(ROOT / "statement", folder / "statement")
+    for name in ("public_data", "statement", "tasks", "exercises"):
+        shutil.copytree(ROOT / name, folder / name)
     for name in ("detection.py", "metrics.py", "tracking.py", "run.py", "requirements.txt"):
         shutil.copy(ROOT / name, folder)
     kept = ("iou ", "tracker ", "motp ")

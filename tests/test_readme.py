@@ -11,6 +11,7 @@ import pytest
 ROOT = Path(__file__).parent.parent
 README = (ROOT / "README.md").read_text("utf-8")
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("exercises/*.md")]
+PAGES += [ROOT / "CONTRIBUTING.md", *ROOT.glob("statement/*.md"), *ROOT.glob("tasks/*/*.md")]
 
 
 def test_the_commands(tmp_path, run_py, small_course):
@@ -31,7 +32,7 @@ def test_the_commands(tmp_path, run_py, small_course):
     assert "MOTA" in (folder / "output" / "report.html").read_text("utf-8")
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_links(page):
     for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         target = page.parent / path if path else page

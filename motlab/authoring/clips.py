@@ -1,5 +1,6 @@
-"""Making the clips of a course: a video, its ground truth, and the detections recorded on it."""
+"""The clips of a course: a video, its ground truth, and the detections recorded on it."""
 
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -7,48 +8,57 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from motlab.course.cases.origin import Origin
+from motlab.authoring.freshness import clip_names, detector_task
 from motlab.datagen.scenes import write_clip
 from motlab.errors import InputError
 from motlab.files import write_whole
 from motlab.runner.loading import load_module
-from motlab.settings import MOST_FRAMES, Course, Footage, RenderedClip
-from motlab.tracks import Tracks, read_ground_truth, write_tracks
+from motlab.settings import MOST_FRAMES, Course, FilmedClip, RenderedClip
+from motlab.task import Clip
+from motlab.task.context import seed_from
+from motlab.task.loading import blamed_on
+from motlab.tracks import Tracks, read_detections, read_ground_truth, write_tracks
 from motlab.video import VideoWriter, open_video
 
 LONGEST_SIDE = 800  # Larger footage is scaled down, so that checks keep within their time limits.
+LEAST_CONFIDENCE = 0.6
 
 
-def clip_names(origin: Origin) -> list[str]:
-    """A rendered clip has a public and a hidden form. Footage is one or the other."""
-    return [
-        name
-        for name, clip in origin.course.clips.items()
-        if isinstance(clip, RenderedClip) or clip.hidden != origin.public
-    ]
-
-
-def require_footage(course: Course) -> None:
+def require_footage(course: Course, say: Callable[[str], None]) -> None:
     """Before any slow work, and for hidden footage long before the day of grading."""
     for clip in course.clips.values():
-        if isinstance(clip, Footage):
-            open_video(clip.video)
-            read_ground_truth(clip.ground_truth)
+        if isinstance(clip, FilmedClip):
+            video, truth = open_video(clip.video), read_ground_truth(clip.ground_truth)
+            for warning in (*video.notes, *truth.warnings):
+                say(f"warning: {warning}")
+            for note in truth.notes:
+                say(f"note: {note}")
 
 
-def make_clip(origin: Origin, name: str) -> None:
-    clip, folder = origin.course.clips[name], origin.data / "clips" / name
-    if isinstance(clip, RenderedClip):
-        seed = clip.seed if origin.public else origin.seed(f"clip {name}")
-        write_clip(folder, seed, clip.difficulty, clip.frames)
-        labels = None
-    else:
-        _copy_footage(clip, folder)
-        labels = clip.labels
-    _record_detections(origin.course.folder, folder, labels)
+def make_clips(course: Course, data: Path, key: str | None, say: Callable[[str], None]) -> None:
+    """Write the public clips or, with a key, the hidden ones, into `data`/clips."""
+    for name in clip_names(course, public=key is None):
+        say(f"clip {name}")
+        clip, folder = course.clips[name], data / "clips" / name
+        if isinstance(clip, RenderedClip):
+            seed = clip.seed if key is None else seed_from(key, f"clip {name}")
+            write_clip(folder, seed, clip.difficulty, clip.frames)
+        else:
+            _copy_footage(clip, folder)
+        if not (folder / "det" / "det.txt").exists():  # A chaos clip brings its own.
+            _record_detections(course, folder, getattr(clip, "labels", None))
 
 
-def _copy_footage(clip: Footage, folder: Path) -> None:
+def read_clip(folder: Path) -> Clip:
+    shapes = [frame.shape for frame in open_video(folder / "video.mp4")]
+    found = read_detections(folder / "det" / "det.txt")
+    rows = np.column_stack([np.asarray(found.confidence), found.boxes]).round(2)
+    detections = [rows[found.frames == n].tolist() for n in range(1, len(shapes) + 1)]
+    truth = read_ground_truth(folder / "gt" / "gt.txt")
+    return Clip(folder.name, (folder / "video.mp4").read_bytes(), shapes[0], detections, truth)
+
+
+def _copy_footage(clip: FilmedClip, folder: Path) -> None:
     truth, video = read_ground_truth(clip.ground_truth), open_video(clip.video)
     count, scale = 0, 1.0
     with VideoWriter(folder / "video.mp4", video.fps) as writer:
@@ -80,10 +90,32 @@ def _with_classes(truth: Tracks) -> str:
     )
 
 
-def _record_detections(course: Path, folder: Path, labels: tuple[str, ...] | None) -> None:
-    extract = load_module(course, "detection").extract_detections
-    frames = open_video(folder / "video.mp4")
-    found = [np.reshape(extract(frame, labels=labels), (-1, 5)) for frame in frames]
+def _own_detector() -> Callable[..., np.ndarray]:
+    """motlab's SSD, for a course in which no task has a detector."""
+    import torch
+
+    from motlab import ssd
+
+    model, means = ssd.load_model(), np.array((103.939, 116.779, 123.68), np.float32)
+
+    @torch.no_grad()
+    def detect(frame: np.ndarray, labels: Collection[str] | None) -> np.ndarray:
+        planes = (cv2.resize(frame, (300, 300))[..., ::-1] - means).transpose(2, 0, 1)
+        rows = ssd.decode(model(torch.from_numpy(planes[None])))
+        classes = [ssd.CLASS_NUMBERS[name] for name in labels or ssd.CLASS_NUMBERS]
+        kept = rows[np.isin(rows[:, 0], classes) & (rows[:, 1] > LEAST_CONFIDENCE)]
+        return kept[:, 1:] * (1, *frame.shape[1::-1] * 2)
+
+    return detect
+
+
+def _record_detections(course: Course, folder: Path, labels: tuple[str, ...] | None) -> None:
+    task = detector_task(course)
+    with blamed_on(course.folder, task.file if task else "course.toml"):
+        module = task and load_module(course.folder, task.module)
+        detect = getattr(module, task.detector) if task else _own_detector()
+        frames = open_video(folder / "video.mp4")
+        found = [np.reshape(detect(frame, labels=labels), (-1, 5)) for frame in frames]
     numbers = np.repeat(np.arange(len(found)) + 1, [len(rows) for rows in found])
     table = np.concatenate(found)
     # In whole pixels, so that a tracker's choice to round or to truncate changes nothing.

@@ -6,12 +6,14 @@ from pathlib import Path
 
 from motlab.errors import InputError
 from motlab.files import replacing
-from motlab.home import PACKAGE
+from motlab.home import INSTRUCTOR_COMMANDS, PACKAGE
 
 Files = dict[str, bytes]
 
 EXECUTABLE = ("run.py", "setup.sh", "run_autograder")
 SIGNATURE = b"made by motlab"
+# The parts of motlab that no handout has, besides the instructors' commands.
+FOR_INSTRUCTORS = ("authoring/", "course/", "datagen/", "grading/", "legacy/solutions.py")
 
 
 def tree(folder: Path, under: str) -> Files:
@@ -26,18 +28,16 @@ def tree(folder: Path, under: str) -> Files:
     return files
 
 
-def package_files() -> Files:
-    """motlab without `course`, which holds the solutions."""
+def package_files(with_weights: bool = True) -> Files:
+    """The part of motlab that students use."""
+    commands = [f"cli/{name.replace('-', '_')}.py" for name in INSTRUCTOR_COMMANDS]
+    left_out = (*FOR_INSTRUCTORS, *commands, *(() if with_weights else ("ssd/motlab.safetensors",)))
     files = {f"motlab/{path.name}": path.read_bytes() for path in PACKAGE.glob("*.py")}
     for part in sorted(PACKAGE.iterdir()):
-        if (part / "__init__.py").exists() and part.name not in (
-            "authoring",
-            "course",
-            "datagen",
-            "grading",
-        ):
+        if (part / "__init__.py").exists() and f"{part.name}/" not in left_out:
             files |= tree(part, f"motlab/{part.name}")
-    return files
+    prefixes = tuple(f"motlab/{name}" for name in left_out)
+    return {name: content for name, content in files.items() if not name.startswith(prefixes)}
 
 
 def write_folder(folder: Path, files: Files) -> None:

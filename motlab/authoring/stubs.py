@@ -1,19 +1,38 @@
-"""Turning a solved file into the student's copy."""
+"""A course's solved files, and the stubs that students get in their place."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 from motlab.encoding import decode_text
 from motlab.errors import InputError
+from motlab.settings import Course, read_course
+from motlab.task import Task
+from motlab.task.loading import place_of
 
-TASK_FILES = ("detection.py", "metrics.py", "tracking.py")
 MARKER = re.compile(r"\s*#\s*(BEGIN|END)\s+SOLUTION\b.*", re.IGNORECASE | re.DOTALL)
 
 
-def read_task_files(course: Path) -> dict[str, str]:
-    """The solved files of a course, the exercises among them, by their relative paths."""
-    paths = [*(course / name for name in TASK_FILES), *sorted(course.glob("exercises/*.py"))]
-    return {path.relative_to(course).as_posix(): decode_text(path.read_bytes()) for path in paths}
+def _named_file(course: Course, task: Task, name: str) -> bytes:
+    if not (course.folder / name).is_file():
+        place = place_of(task.folder / "task.py", name)
+        raise InputError(f"{course.folder / name}: is missing, and is named in {place}")
+    return (course.folder / name).read_bytes()
+
+
+def solved_source(course: Course, task: Task) -> str:
+    return decode_text(_named_file(course, task, task.file))
+
+
+def given_files(course: Course, tasks: Iterable[Task]) -> dict[str, bytes]:
+    """The files that students get as they are, to import or to read, by their relative paths."""
+    return {name: _named_file(course, task, name) for task in tasks for name in task.given}
+
+
+def read_task_files(folder: Path) -> dict[str, str]:
+    """The solved files of the course in this folder, by their relative paths."""
+    course = read_course(folder)
+    return {task.file: solved_source(course, task) for task in course.tasks}
 
 
 def solution_blocks(source: str, file: str) -> list[range]:

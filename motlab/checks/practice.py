@@ -1,24 +1,34 @@
 """Running the public checks on a folder, as a student does at home."""
 
+import contextlib
 import queue
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
-from motlab.checks.check import load_check
-from motlab.checks.examiner import Examiner
+from motlab.checks.checker import SubmissionChecker, make_job, stand_ins_for
+from motlab.checks.layouts import layout_of
 from motlab.checks.results import CheckResult
 from motlab.checks.storage import read_cases
+from motlab.checks.verdicts import Verdict, verdict
+from motlab.errors import InputError
+from motlab.runner.job import Job
 from motlab.runner.launching import Launcher, cores
-from motlab.runner.session import InWorker
+from motlab.runner.session import InProcess, InWorker
 from motlab.settings import Course
+from motlab.task.calling import shown_input
 
-PRELOAD = ("motlab.checks.drivers.metrics",)
+PRELOAD = ("motlab.runner.drivers", "numpy")
 MOST_WORKERS = 4
 
 
-class Practice:
+class LocalChecker:
+    """Keeps warm workers for the checks of `course` on the code in `folder`. Close it after use.
+
+    Pictures of failures go into the folder `pictures`, if one is given.
+    """
+
     def __init__(
         self,
         course: Course,
@@ -42,31 +52,48 @@ class Practice:
         """The results in the order of `names`, each as soon as it is there."""
         names = list(names)
         futures: dict[str, Future[CheckResult]] = {}
-        wants_iou = "iou" in names or any(load_check(name).uses_iou for name in names)
-        if wants_iou and "iou" in self.course.checks:
-            futures["iou"] = self._threads.submit(self._examine, "iou", None)
-        for name in names:
-            if name not in futures:
-                futures[name] = self._threads.submit(self._examine, name, futures.get("iou"))
+        for name in self.course.with_needed(names):
+            needed = {n: futures[n] for n in self.course.with_needed([name])[:-1]}
+            futures[name] = self._threads.submit(self._check, name, needed)
         for name in names:
             yield futures[name].result()
 
-    def _examine(self, name: str, iou: Future[CheckResult] | None) -> CheckResult:
+    def debug(self, name: str, number: int) -> Verdict:
+        """Run case `number`, from 1, in this very process, where a debugger works."""
+        check = self.course.check(name)
+        cases = layout_of(self.folder).cases(read_cases(self.course.public_data, name))
+        if not 1 <= number <= len(cases):
+            raise InputError(f"{name} has the cases 1 to {len(cases)}, and no case {number}")
+        earlier = {r.name: r for r in self.run(self.course.with_needed([name])[:-1])}
+        stand_ins = stand_ins_for(check, self.folder, earlier)
+        for each in stand_ins:
+            print(f"Your {each.function} does not pass `{each.check}`, so a right one stands in.")
+        case = cases[number - 1]
+        print(f"{name}, case {number}:", *shown_input(check, case), sep="\n    ", flush=True)
+        job = make_job(check, self.folder, self.course.checks[name], stand_ins)
+        with contextlib.chdir(self.folder):
+            return verdict(check, case, InProcess(job, quiet=False).run([case.given])[0])
+
+    def _check(self, name: str, needed: dict[str, Future[CheckResult]]) -> CheckResult:
         try:
             launcher = self._idle.get_nowait()
         except queue.Empty:
             launcher = Launcher(PRELOAD)
             self._launchers.append(launcher)
+
+        def open_session(job: Job) -> InWorker:
+            limit, skips = self.course.megabytes, self._skip_breakpoints
+            return InWorker(launcher, replace(job, skip_breakpoints=skips, warn_megabytes=limit))
+
         try:
-            examiner = Examiner(
-                self.folder,
-                lambda job: InWorker(
-                    launcher, replace(job, skip_breakpoints=self._skip_breakpoints)
-                ),
-                pictures=self._pictures,
-            )
             cases = read_cases(self.course.public_data, name)
-            earlier = iou.result() if iou and load_check(name).uses_iou else None
-            return examiner.examine(name, self.course.checks[name].seconds, cases, iou=earlier)
+            earlier = {other: future.result() for other, future in needed.items()}
+            checker = SubmissionChecker(self.folder, open_session, pictures=self._pictures)
+            return checker.run(
+                self.course.check(name), self.course.checks[name], cases, (), earlier
+            )
         finally:
             self._idle.put(launcher)
+
+
+Practice = LocalChecker  # its released name

@@ -12,7 +12,7 @@ def tidy(points: float) -> float:
 
 @dataclass(frozen=True)
 class Failure:
-    """The smallest case of a group that went wrong."""
+    """The smallest case of a rule that went wrong."""
 
     case: int  # its number within the check, from 1
     given: str
@@ -22,7 +22,9 @@ class Failure:
     printed: str = ""
     call: str = ""
     picture: str = ""  # the path of a saved picture
-    share: float = 1.0  # of the group's cases that went wrong
+    share: float = 1.0  # of the rule's cases that went wrong
+    warned: str = ""  # what libraries warned of
+    is_nearest: bool = False  # of all the check's failures, this one is nearest the cause
 
 
 @dataclass(frozen=True)
@@ -36,11 +38,22 @@ class RuleResult:
 
 
 @dataclass(frozen=True)
+class Standing:
+    """The result of a contest: a check with a score."""
+
+    measure: str  # such as "HOTA"
+    value: float  # on the hidden cases in grading, and on the public ones at home
+    rungs: dict[str, float]  # named solutions' values on the same cases
+    credit: float | None = None  # the share of the points, if course.toml gives thresholds
+
+
+@dataclass(frozen=True)
 class CheckResult:
     name: str
-    groups: tuple[RuleResult, ...]
+    groups: tuple[RuleResult, ...]  # one for each rule
     notes: tuple[str, ...] = ()
     review: tuple[str, ...] = ()  # reasons for the instructor to look at the code
+    standing: Standing | None = None
 
     @property
     def status(self) -> str:
@@ -52,7 +65,9 @@ class CheckResult:
         return self.status == "passed"
 
     def score(self, points: float) -> float:
-        """The points are shared equally among the groups."""
+        """The points are shared equally among the rules. A contest's follow its score."""
+        if self.standing and self.standing.credit is not None:
+            return tidy(points * self.standing.credit)
         passed = sum(group.status == "passed" for group in self.groups)
         return points if self.passed else tidy(points * passed / len(self.groups))
 
@@ -63,4 +78,6 @@ class CheckResult:
             RuleResult(**group | {"failure": group["failure"] and Failure(**group["failure"])})
             for group in stored["groups"]
         )
-        return cls(stored["name"], groups, tuple(stored["notes"]), tuple(stored.get("review", ())))
+        standing = stored.get("standing") and Standing(**stored["standing"])
+        notes, review = tuple(stored["notes"]), tuple(stored.get("review", ()))
+        return cls(stored["name"], groups, notes, review, standing)

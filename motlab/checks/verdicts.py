@@ -1,15 +1,18 @@
-"""Judging the outcome of one case, and recognising a known mistake in it."""
+"""Judging the outcome of one case, and finding the cause of a check's failures."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from motlab.checks.answers import alike
-from motlab.checks.check import Case, Check, Malformed
 from motlab.runner.job import Outcome
+from motlab.task import Case, Check, Malformed, answers
+from motlab.task.definitions import SeededMistake
+from motlab.task.loading import fault_in
 
-FORM = " #"  # One mistake can be made in several ways, stored as "its title #2" and so on.
+# The share of failing cases that a solution and a seeded mistake must have in common, for the
+# mistake's rule to be explained first.
+LEAST_LIKENESS = 0.5
 
 
 @dataclass(frozen=True)
@@ -18,41 +21,95 @@ class Verdict:
     outcome: Outcome
     status: str
     problem: str = ""
-    answer: Any = None  # as the check read it; None if it could not be read
+    answer: Any = None  # as the check read it
+    was_read: bool = False
+    judge_fault: str = ""  # the task's own code raised an exception on this answer
+
+    @property
+    def symptom(self) -> Any:
+        """What tells one way of failing from another: the answer, or the kind of exception."""
+        if self.was_read:
+            return self.answer
+        kind = self.problem.rpartition("\n")[2].partition(":")[0] if self.status == "error" else ""
+        return {"failure": f"{self.status} {kind}"[:60].strip()}
+
+
+def read_answer(check: Check, case: Case, answer: Any) -> Any:
+    return check.read(case, answer) if check.read else answers.ordinary(answer)
 
 
 def verdict(check: Check, case: Case, outcome: Outcome) -> Verdict:
     if outcome.kind == "error" and case.may_raise and not outcome.fatal:
-        return Verdict(case, outcome, "passed", answer=case.expected)
+        return Verdict(case, outcome, "passed", answer=case.expected, was_read=True)
     if outcome.kind != "answer":
         return Verdict(case, outcome, outcome.kind, outcome.message)
     try:
-        answer = check.read(case, outcome.answer)
+        answer = read_answer(check, case, outcome.answer)
+        problem = check.judge(case, answer)
     except Malformed as error:
         return Verdict(case, outcome, "failed", str(error))
-    problem = check.judge(case, answer)
-    return Verdict(case, outcome, "failed" if problem else "passed", problem or "", answer)
+    except Exception as error:
+        fault = fault_in(check.task.folder, error).removeprefix(f"{check.task.folder.parent}/")
+        problem = f"the check could not judge {answers.words(outcome.answer)}"
+        return Verdict(case, outcome, "failed", problem, judge_fault=fault)
+    if not isinstance(problem, str | None):
+        fault = f"{check.task.name}/task.py: the judge returned {problem!r:.40}, not None or text"
+        return Verdict(case, outcome, "failed", "the check is faulty", judge_fault=fault)
+    return Verdict(case, outcome, "failed" if problem else "passed", problem or "", answer, True)
 
 
-def known_mistake(check: Check, shown: Verdict, verdicts: Sequence[Verdict]) -> str:
-    """The one mistake that gives the shown answer, and best explains the others too.
+@dataclass(frozen=True)
+class Cause:
+    rule: str = ""  # the failed rule to explain first
+    mistake: str = ""  # a seeded mistake's title, if it explains everything
 
-    A single wrong number has many possible causes, so a mistake is named only if it also
-    gives the student's answer on most of the cases where it goes wrong.
+
+def find_cause(check: Check, verdicts: Sequence[Verdict]) -> Cause:
+    """Compare a solution's verdicts on the public cases with those of the seeded mistakes.
+
+    A mistake is named only if it passes the same cases, and fails all others in the same way.
+    Failing that, a mistake that fails much the same cases still points to the rule at fault.
     """
+    failing = {index for index, found in enumerate(verdicts) if found.status != "passed"}
+    broken = {verdicts[index].case.rule for index in failing}
+    failed_by: dict[SeededMistake, set[int]] = defaultdict(set)
+    for index, found in enumerate(verdicts):
+        for mistake in found.case.wrong:
+            failed_by[mistake].add(index)
+    candidates = {mistake: cases for mistake, cases in failed_by.items() if mistake.rule in broken}
 
-    def gives(title: str, found: Verdict) -> bool:
-        wrong = found.case.wrong
-        return title in wrong and alike(wrong[title], found.answer, check.alike)
+    def same_symptoms(mistake: SeededMistake) -> int:
+        shared = (verdicts[index] for index in candidates[mistake] & failing)
+        return sum(
+            answers.alike(v.case.wrong[mistake], v.symptom, check.same_within) for v in shared
+        )
 
-    matches: Counter[str] = Counter()
-    for title in (title for title in shown.case.wrong if gives(title, shown)):
-        telling = [v for v in verdicts if title in v.case.wrong and v.answer is not None]
-        agreeing = sum(gives(title, found) for found in telling)
-        in_group = all(gives(title, v) for v in telling if v.case.group == shown.case.group)
-        if agreeing >= (0.5 if in_group else 0.8) * len(telling):
-            name = title.partition(FORM)[0]
-            matches[name] = max(matches[name], 2 * agreeing - len(telling))
-    best = matches.most_common(2)
-    is_clear = len(best) == 1 or (len(best) == 2 and best[0][1] > best[1][1])
-    return best[0][0] if is_clear else ""
+    exact = [
+        m for m, cases in candidates.items() if cases == failing and same_symptoms(m) == len(cases)
+    ]
+    if exact and not verdicts[-1].outcome.fatal:
+        # Any number of faults crash every case, or return None on all of them.
+        telling = any(found.was_read for found in verdicts)
+        titles = dict.fromkeys(mistake.title for mistake in exact)
+        return Cause(
+            exact[0].rule, ", or when ".join(titles) if telling and len(titles) < 3 else ""
+        )
+
+    def likeness(mistake: SeededMistake) -> float:
+        cases = candidates[mistake]
+        return (len(cases & failing) + same_symptoms(mistake)) / (2 * len(cases | failing))
+
+    nearest = max(candidates, key=likeness, default=None)
+    if nearest and likeness(nearest) >= LEAST_LIKENESS:
+        return Cause(nearest.rule)
+    return Cause(_most_broken(check, verdicts))
+
+
+def _most_broken(check: Check, verdicts: Sequence[Verdict]) -> str:
+    """The earliest rule that fails at least half as often as the one that fails most."""
+    shares = {}
+    for rule in check.rules:
+        failed = [found.status != "passed" for found in verdicts if found.case.rule == rule.name]
+        if any(failed):
+            shares[rule.name] = 0 if rule.mixed else sum(failed) / len(failed)
+    return next((name for name, share in shares.items() if 2 * share >= max(shares.values())), "")

@@ -11,28 +11,61 @@ import click
 
 from motlab import __version__
 from motlab.errors import InputError
-from motlab.home import PACKAGE
+from motlab.home import INSTRUCTOR_COMMANDS, PACKAGE, course_around, course_folder, is_packaged
 from motlab.runner.job import WorkerError
+from motlab.shell import shell_words
 
 EVERYONE = ("unittest", "demo", "track", "evaluate", "monitor", "tune")
-INSTRUCTORS = ("init", "build", "handout", "grade", "gradescope", "audit", "train", "selftest")
-CHECKER = ("run_single_test", "check_test", "grade")  # what the original course's judge calls
 PATH = click.Path(path_type=Path)
+
+
+def say(line: str) -> None:
+    """Progress and warnings go to stderr, which keeps the output of --json clean."""
+    click.echo(line, err=True)
+
+
+def own_command(*arguments: object) -> str:
+    """A command of this program, as the user can paste it into their shell."""
+    program = click.get_current_context().find_root().info_name or "motlab"
+    words: list[object] = [program]
+    if program == "./run.py" and (os.name == "nt" or Path.cwd() != course_folder()):
+        words = [
+            "python" if os.name == "nt" else "python3",
+            "run.py" if Path.cwd() == course_folder() else course_folder() / "run.py",
+        ]
+    return shell_words([*words, *arguments])
+
+
+def announced_folder(writes: bool = False) -> Path:
+    """The course folder, after saying which it is. With `writes`, the command will change it."""
+    folder, around = course_folder().resolve(), course_around(Path.cwd())
+    if writes and is_packaged(folder):
+        raise InputError("there is no course.toml here; start a course with `motlab init DIR`")
+    if writes and around and around.resolve() != folder:
+        raise InputError(
+            f"this would change the course in {folder}, but you are inside the one in {around}. "
+            "Run that course's own run.py, or leave its folder"
+        )
+    say(f"Course: {'the one that comes with motlab' if is_packaged(folder) else folder}")
+    return folder
 
 
 class Commands(click.Group):
     """Imports a command only when it is asked for, so that `unittest iou` starts quickly."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [*EVERYONE, *(INSTRUCTORS if (PACKAGE / "authoring").is_dir() else ())]
+        return [*EVERYONE, *(INSTRUCTOR_COMMANDS if (PACKAGE / "authoring").is_dir() else ())]
 
     def get_command(self, ctx: click.Context, name: str) -> click.Command:
-        if "CHECKER" in os.environ and name in CHECKER:
-            return getattr(importlib.import_module("motlab.cli.checker"), name)
+        if "CHECKER" in os.environ:  # which the original course's judge sets
+            from motlab.legacy.old_tests import JUDGE_COMMANDS
+
+            if name in JUDGE_COMMANDS:
+                return JUDGE_COMMANDS[name]
         known = self.list_commands(ctx)
         if name in known:
-            return importlib.import_module(f"motlab.cli.{name}").command
-        if name in INSTRUCTORS:
+            return importlib.import_module(f"motlab.cli.{name.replace('-', '_')}").command
+        if name in INSTRUCTOR_COMMANDS:
             raise InputError(f"'{name}' is an instructor's command, and is not part of a handout")
         raise InputError.unknown("command", name, known)
 

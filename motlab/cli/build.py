@@ -1,25 +1,38 @@
-"""`build`: make public_data from the solved files and course.toml."""
+"""`build`: make public_data from the solved files, the tasks and course.toml."""
 
 import click
 
 from motlab.authoring.building import build
-from motlab.checks.storage import read_cases
-from motlab.home import own_course
-from motlab.settings import CLIP_CHECKS, read_course
+from motlab.cli import announced_folder, say
+from motlab.errors import InputError
+from motlab.settings import read_course
 
 
 @click.command("build")
+@click.argument("names", metavar="[CHECK]...", nargs=-1)
+@click.option("--clips", is_flag=True, help="Make the clips again, even if they are up to date.")
 @click.help_option("-h", "--help")
-def command() -> None:
-    """Make the public clips and cases again, from course.toml and the solved files."""
-    course = read_course(own_course())
-    build(course, course.public_data, None, course.checks, lambda step: click.echo(step, err=True))
-    for name in (name for name in CLIP_CHECKS if name in course.checks):
-        for case in read_cases(course.public_data, name):
-            motp, mota = case.expected["motp"], case.expected["mota"]
-            line = f"{name} on {case.notes['clip']}: reference MOTP {motp:.2f}, MOTA {mota:.2f}"
-            if mota <= course.margins[name]["mota"]:
-                line = f"warning: {line}, which tests next to nothing. Does the ground truth fit?"
-            click.echo(line)
+def command(names: tuple[str, ...], clips: bool) -> None:
+    """Make the public clips and cases, from course.toml, the tasks and the solved files.
+
+    With no CHECK, it makes the cases of them all.
+    """
+    course = read_course(announced_folder(writes=True))
+    for name in names:
+        if name not in course.checks:
+            raise InputError.unknown(
+                f"check in {course.folder / 'course.toml'}", name, course.checks
+            )
+    warnings = []
+
+    def tell(line: str) -> None:
+        is_progress = line.startswith(("clip ", "cases for "))
+        (say if is_progress else click.echo)(line)
+        warnings.extend([line] if line.startswith("warning:") else [])
+
+    build(course, course.public_data, None, names or course.checks, tell, new_clips=clips)
     size = sum(path.stat().st_size for path in course.public_data.rglob("*") if path.is_file())
-    click.echo(f"Wrote {course.public_data} ({size / 1e6:.1f} MB). Next: `audit`, then `handout`.")
+    warned = f", with {len(warnings)} warning{'s' * (len(warnings) > 1)}" if warnings else ""
+    click.echo(
+        f"Wrote {course.public_data} ({size / 1e6:.1f} MB){warned}. Next: `audit`, then `handout`."
+    )

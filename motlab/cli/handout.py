@@ -6,7 +6,7 @@ import click
 
 from motlab.authoring.handout import handout_files, open_book_warnings
 from motlab.authoring.packing import write_folder, write_zip
-from motlab.home import course_folder
+from motlab.cli import announced_folder, say
 from motlab.settings import read_course
 
 
@@ -15,12 +15,12 @@ from motlab.settings import read_course
 @click.help_option("-h", "--help")
 def command(target: Path) -> None:
     """Write the student's copy to a new folder, or to a file that ends in .zip."""
-    course = read_course(course_folder())
-    files = handout_files(course)
+    course = read_course(announced_folder())
+    files = handout_files(course, say)
     if target.suffix.lower() == ".zip":
         write_zip(target, files, under=f"{target.stem}/")
     else:
         write_folder(target, files)
     for warning in open_book_warnings(course):
-        click.echo(warning, err=True)
+        say(warning)
     click.echo(f"Wrote {target}. Students start with its README.md.")

@@ -4,25 +4,17 @@ from pathlib import Path
 
 import click
 
-from motlab.authoring.key import KEY_FILE, make_key
-from motlab.authoring.packing import tree, write_folder
-from motlab.authoring.stubs import TASK_FILES
-from motlab.home import default_course
-
-IGNORED = f"{KEY_FILE}\n.motlab/\n.venv/\n__pycache__/\ngrades/\noutput/\n"
+from motlab.authoring.key import KEY_FILE
+from motlab.authoring.starting import start_course
 
 
 @click.command("init")
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+@click.option("--empty", is_flag=True, help="With none of motlab's tasks, and no clips.")
 @click.help_option("-h", "--help")
-def command(folder: Path) -> None:
-    """Start your own course in a new folder: course.toml, a key, and solved files to edit."""
-    source = default_course()
-    names = ("course.toml", "run.py", "requirements.txt", *TASK_FILES)
-    files = {name: (source / name).read_bytes() for name in names}
-    for name in ("exercises", "public_data", "statement"):
-        files |= tree(source / name, name)
-    write_folder(folder, files | {".gitignore": IGNORED.encode()})
-    make_key(folder / KEY_FILE)
+def command(folder: Path, empty: bool) -> None:
+    """Start your own course in a new folder: course.toml, a key, and tasks to edit."""
+    start_course(folder, empty)
+    first = "`motlab new-task NAME`" if empty else "edit course.toml or run `motlab new-task NAME`"
     click.echo(f"Started a course in {folder}. Keep {KEY_FILE} safe and secret.")
-    click.echo("Next, in that folder: edit course.toml, then `motlab build` and `motlab handout`.")
+    click.echo(f"Next, in that folder: {first}, then `motlab build` and `motlab handout DIR`.")

@@ -2,30 +2,21 @@
 
 import contextlib
 import json
-import os
 import sys
-from collections.abc import Iterable
 from pathlib import Path
 
 import click
 
-from motlab.checks import original_tests
-from motlab.checks.check import load_check
-from motlab.checks.practice import Practice
-from motlab.cli.screen import Screen
+from motlab.checking import chosen_checks, submission_folder
+from motlab.checks.layouts import layout_of
+from motlab.checks.practice import LocalChecker
+from motlab.cli import own_command
 from motlab.errors import InputError
-from motlab.home import course_folder, is_packaged, output_folder
+from motlab.home import course_folder, output_folder
+from motlab.legacy import old_tests
 from motlab.report import terminal
-from motlab.report.feedback import as_json, shell_words
-from motlab.settings import Course, read_course
-
-ANY_LAYOUT_FILES = (
-    "detection.py",
-    "metrics.py",
-    "tracking.py",
-    "tracker.py",
-    "cross_correlation.py",
-)
+from motlab.report.feedback import as_json, by_cause
+from motlab.settings import read_course
 
 
 @click.command("unittest")
@@ -54,32 +45,31 @@ def command(
 ) -> int:
     """Run the public checks.
 
-    NAME is a check, `all` for the graded ones, or `exercises`. With no name, this shows the
-    whole path, what is done, and what comes next.
+    NAME is a check or a function, `all` for the graded ones, or `exercises`. With no name, this
+    shows the whole path, what is done, and what comes next.
     """
     debugs = debug or case is not None
     if watch + to_json + debugs > 1:
         raise InputError("--watch, --json and --debug or --case do not go together; choose one")
     course = read_course(course_folder())
-    folder = _submission(submission, course)
-    tests = original_tests.find_tests(folder if own_tests else course.folder)
-    chosen = _chosen(names, course, tests.values())
+    folder = submission_folder(course, submission)
+    tests = old_tests.find_tests(folder if own_tests else course.folder)
+    chosen = chosen_checks(course, names, tests.values())
 
     if not chosen and (watch or debugs):
         raise InputError("there is no check of that name to run")
     pictures = output_folder() / (folder.name if submission else "")
 
-    with contextlib.closing(
-        Practice(course, folder, pictures, skip_breakpoints=debugs)
-    ) as practice:
-        screen = Screen(course, _own_command(submission), verbose)
+    again = own_command("unittest", *(["--submission", submission] if submission else []))
+    screen = terminal.Screen(course, again, verbose, layout_of(folder))
+    with contextlib.closing(LocalChecker(course, folder, pictures, debugs)) as checker:
         if watch:
             from motlab.cli.watching import watch_checks
 
-            watch_checks(practice, chosen, screen)
+            watch_checks(checker, chosen, screen)
         if debugs:
-            return _debug(practice, chosen, case)
-        results = practice.run(chosen)
+            return _debug(checker, chosen, case)
+        results = checker.run(chosen)
         if to_json:
             report = as_json(results, screen.points, screen.command)
             passed = all(check["status"] == "passed" for check in report["checks"])
@@ -90,75 +80,30 @@ def command(
 
     wanted = [path for path, name in tests.items() if {name, "all"} & set(names)]
     with contextlib.redirect_stdout(sys.stderr if to_json else sys.stdout):
-        codes = {path.name: original_tests.run_test(path, folder) for path in wanted}
+        codes = {path.name: old_tests.run_test(course, path, folder) for path in wanted}
     if to_json:
         click.echo(json.dumps(report | ({"original_tests": codes} if codes else {}), indent=2))
     return 0 if not names or (passed and not any(codes.values())) else 1
 
 
-def _submission(given: Path | None, course: Course) -> Path:
-    def has_tasks(folder: Path) -> bool:
-        return (folder / "exercises").is_dir() or any(
-            (folder / f).is_file() for f in ANY_LAYOUT_FILES
-        )
-
-    if given and not given.is_dir():
-        raise InputError(
-            f"{given}: is not a folder; --submission takes the one with your .py files"
-        )
-    if given and not has_tasks(given):
-        raise InputError(f"{given}: holds none of {', '.join(ANY_LAYOUT_FILES)}")
-    if given or not is_packaged(course.folder):
-        return (given or course.folder).resolve()
-    if has_tasks(Path.cwd()):
-        return Path.cwd()
-    click.echo("There is no handout here, so these are motlab's own solved files.", err=True)
-    return course.folder
-
-
-def _chosen(names: tuple[str, ...], course: Course, others: Iterable[str]) -> list[str]:
-    exercises = [name for name in course.checks if name not in course.graded]
-    meanings = {name: [name] for name in course.checks}
-    meanings |= {"all": course.graded, "exercises": exercises}
-    meanings = {name: [] for name in others} | meanings
-    for name in names:
-        if name not in meanings:
-            raise InputError.unknown("check", name, meanings)
-    chosen = [check for name in names or ("all", "exercises") for check in meanings[name]]
-    return list(dict.fromkeys(chosen))
-
-
-def _own_command(submission: Path | None) -> str:
-    """This command as the student would type it again."""
-    program = click.get_current_context().find_root().info_name or "motlab"
-    words: list[object] = [program]
-    if program == "./run.py" and (os.name == "nt" or Path.cwd() != course_folder()):
-        words = [
-            "python" if os.name == "nt" else "python3",
-            "run.py" if Path.cwd() == course_folder() else course_folder() / "run.py",
-        ]
-    return shell_words(*words, "unittest", *(["--submission", submission] if submission else []))
-
-
-def _debug(practice: Practice, names: list[str], number: int | None) -> int:
-    from motlab.checks.debugging import first_failing_case, run_case
-
+def _debug(checker: LocalChecker, names: list[str], number: int | None) -> int:
     if number is not None and len(names) != 1:
         raise InputError("--case needs the name of one check")
     name = names[0]
     if number is None:
-        found = ((result.name, first_failing_case(result)) for result in practice.run(names))
-        name, number = next(((name, case) for name, case in found if case), (name, None))
+        failures = (
+            (result.name, same[0].failure.case)
+            for result in checker.run(names)
+            for same in by_cause(result)
+            if same[0].failure
+        )
+        name, number = next(failures, (name, None))
     if number is None:
         click.echo("No case fails, so the first one runs. Choose another with --case N.")
-    check = load_check(name)
-    iou = practice.run(["iou"] if check.uses_iou and "iou" in practice.course.checks else [])
-    right_iou = any(not result.passed for result in iou)
-    if right_iou:
-        click.echo("Your iou_score does not pass `iou`, so a right one stands in for it.")
-    verdict = run_case(
-        practice.course, practice.folder, check, 1 if number is None else number, right_iou
-    )
-    problem = f"{verdict.problem} is still a stub" if verdict.status == "todo" else verdict.problem
-    click.echo(f"{terminal.mark(verdict.status)} {problem or 'This case passes.'}")
+    verdict = checker.debug(name, 1 if number is None else number)
+    problem = verdict.problem or "This case passes."
+    if verdict.status == "todo":
+        stub, _, leftover = problem.partition("\n")
+        problem = leftover or f"{stub} is still a stub"
+    click.echo(f"{terminal.mark(verdict.status)} {problem}")
     return 0 if verdict.status == "passed" else 1

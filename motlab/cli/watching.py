@@ -9,23 +9,20 @@ from typing import NoReturn
 import click
 import watchfiles
 
-from motlab.checks.check import load_check
-from motlab.checks.examiner import is_original
-from motlab.checks.practice import Practice
+from motlab.checks.layouts import layout_of
+from motlab.checks.practice import LocalChecker
 from motlab.checks.results import CheckResult
-from motlab.cli.screen import Screen
-from motlab.report import terminal
+from motlab.report.terminal import Screen
 
 SETTLE_MILLISECONDS = 40  # An editor that saves by rename takes the file away for a moment.
 
 
-def watch_checks(practice: Practice, names: list[str], screen: Screen) -> NoReturn:
-    folders = [path for path in (practice.folder, practice.folder / "exercises") if path.is_dir()]
+def watch_checks(checker: LocalChecker, names: list[str], screen: Screen) -> NoReturn:
     # Folders are watched, not files, so a file that was replaced is still seen.
     saves = watchfiles.watch(
-        *folders,
-        watch_filter=watchfiles.PythonFilter(),
-        recursive=False,
+        checker.folder,
+        watch_filter=lambda _, path: _matters(Path(path).relative_to(checker.folder)),
+        ignore_permission_denied=True,
         step=SETTLE_MILLISECONDS,
         rust_timeout=50,
         yield_on_timeout=True,
@@ -33,34 +30,43 @@ def watch_checks(practice: Practice, names: list[str], screen: Screen) -> NoRetu
     results: dict[str, CheckResult] = {}
     try:
         for changes in saves:
-            saved = {Path(path).name for _, path in changes}
+            saved = {Path(path).relative_to(checker.folder).as_posix() for _, path in changes}
             if saved or not results:
-                _rerun(practice, _affected(practice, names, saved), results, screen)
+                _rerun(checker, _affected(checker, names, saved), results, screen)
                 click.echo("Watching for saves. Ctrl-C stops.")
     except KeyboardInterrupt:
         click.echo()
     sys.exit(0 if results and all(result.passed for result in results.values()) else 1)
 
 
-def _affected(practice: Practice, names: list[str], saved: Collection[str]) -> list[str]:
-    """The checks of the saved files; all of them if it was some other file, such as a helper."""
-    original = is_original(practice.folder)
-    files = {name: {Path(file).name for file in load_check(name).files(original)} for name in names}
-    return [name for name in names if files[name].intersection(saved)] or names
+def _matters(path: Path) -> bool:
+    """Code and small data files, outside the folders that motlab and tools write to."""
+    is_generated = path.parts[:1] in [("output",), ("public_data",), ("venv",)]
+    is_hidden = any(part.startswith((".", "#", "__pycache__")) for part in path.parts)
+    return path.suffix in (".py", ".json", ".toml") and not is_generated and not is_hidden
+
+
+def _affected(checker: LocalChecker, names: list[str], saved: Collection[str]) -> list[str]:
+    """The checks of the saved files; all of them if one was some other file, such as a helper."""
+    layout = layout_of(checker.folder)
+    files = {name: layout.files(checker.course.check(name)) for name in names}
+    if not saved or any(all(file not in own for own in files.values()) for file in saved):
+        return names
+    return [name for name in names if set(files[name]).intersection(saved)]
 
 
 def _rerun(
-    practice: Practice, names: list[str], results: dict[str, CheckResult], screen: Screen
+    checker: LocalChecker, names: list[str], results: dict[str, CheckResult], screen: Screen
 ) -> None:
     """A line per check, with the details of the first that does not pass."""
     click.clear()
     click.echo(time.strftime("%H:%M:%S"))
     is_explained = False
-    for result in practice.run(names):
+    for result in checker.run(names):
         results[result.name] = result
         if len(names) == 1 or not (result.passed or is_explained):
             screen.show_one(result)
             is_explained = True
         else:
-            click.echo(terminal.path_line(result, screen.points[result.name]))
+            screen.show_line(result)
     screen.sum_up(results)

@@ -2,27 +2,27 @@
 
 import functools
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from motlab.checks.check import Case, load_check
-from motlab.checks.drivers import IMPORTABLE
-from motlab.checks.examiner import Examiner
+from motlab.checks.checker import SubmissionChecker
+from motlab.checks.layouts import Layout, other_layouts
 from motlab.checks.results import CheckResult
-from motlab.checks.storage import cases_path, read_cases
+from motlab.checks.storage import files_of_cases, read_cases
 from motlab.digests import digest, files_digest, package_digest
 from motlab.home import course_folder
 from motlab.runner.confinement.paths import confinement
+from motlab.runner.drivers import IMPORTABLE
 from motlab.runner.job import Confinement
 from motlab.runner.launching import Launcher
 from motlab.runner.session import InWorker
-from motlab.settings import CLIP_CHECKS, Course
+from motlab.settings import CheckSettings, Course
+from motlab.task import Case, Check
+from motlab.task.loading import task_files
 
 # All that a solution is likely to import, loaded once and before the memory limit is set.
 PRELOAD = (
-    *("motlab.checks.drivers.detection", "motlab.checks.drivers.trackers", "motlab.tracks"),
-    *("motlab.runner.confinement.identity", "motlab.runner.confinement.landlock"),
-    *("motlab.runner.confinement.namespaces", "motlab.runner.confinement.seccomp"),
+    *("motlab.runner.drivers", "motlab.tracks", "motlab.ssd", "torch", "unittest.mock"),
     *("motlab.video", "av", "torchvision", "PIL.Image", "matplotlib.pyplot"),
     *("scipy.optimize", "scipy.signal", "scipy.stats"),
     *("skimage.color.colorconv", "skimage.feature.template", "skimage.transform._warps"),
@@ -31,9 +31,11 @@ PRELOAD = (
 
 @dataclass(frozen=True)
 class CheckCases:
-    """One check's cases, with its time limit."""
+    """One check, with its settings and its cases."""
 
-    seconds: int
+    check: Check
+    settings: CheckSettings
+    given: Mapping[str, bytes]  # files of the course that are put beside each submission
     public: Sequence[Case]
     hidden: Sequence[Case]
     fingerprint: str  # changes whenever a result of this check might
@@ -51,37 +53,39 @@ class Grader:
     @property
     def wanted_files(self) -> dict[str, tuple[str, ...]]:
         """Each file to hand in, with the functions and classes that it must define."""
-        checks = [load_check(name) for name in self.checks]
-        files = sorted({file for check in checks for file in (check.file, *check.original_files)})
-        defines = {
-            "detection.py": ("extract_detections",),
-            "metrics.py": ("motp_mota",),
-            "tracking.py": ("CorrelationTracker",),
-        }
-        return {file: defines.get(file, ()) for file in files}
+        wanted: dict[str, dict[str, None]] = {}
+        for check in (cases.check for cases in self.checks.values()):
+            for layout in (Layout(), *other_layouts()):
+                for file in layout.files(check):
+                    wanted.setdefault(file, {})
+            wanted[check.file] |= dict.fromkeys(name.split(".")[0] for name in check.run.names)
+        return {file: tuple(wanted[file]) for file in sorted(wanted)}
 
 
 @functools.cache
 def grader_digest() -> str:
-    return package_digest("checks", "runner", "evaluation", "tracks", "ssd", "video")
+    return package_digest(
+        *("checks", "task", "legacy", "runner"), *("evaluation", "tracks", "ssd", "video")
+    )
 
 
 def load_grader(course: Course, hidden: Path, names: Collection[str] | None = None) -> Grader:
     """For the checks `names`, by default all graded ones, and the checks that they build on."""
-    wanted = [n for n in course.examined if names is None or n in names or n == "iou"]
+    wanted = [name for name in course.examined if names is None or name in names]
     common = digest(grader_digest(), course.megabytes)
     checks: dict[str, CheckCases] = {}
-    # iou comes first, since others depend on its result, and the slow clips come last.
-    for name in sorted(wanted, key=lambda name: (name != "iou", name in CLIP_CHECKS)):
-        seconds, folders = course.checks[name].seconds, (course.public_data, hidden)
-        paths = [cases_path(folder, name) for folder in folders]
-        if name in CLIP_CHECKS:
-            paths += [folder / "clips" for folder in folders]
-        iou = checks["iou"].fingerprint if "iou" in checks and load_check(name).uses_iou else ""
-        fingerprint = digest(common, name, seconds, files_digest(paths), iou)
-        checks[name] = CheckCases(
-            seconds, read_cases(folders[0], name), read_cases(hidden, name), fingerprint
+    for name in course.with_needed(sorted(wanted, key=lambda name: course.check(name).is_slow)):
+        check, settings = course.check(name), course.checks[name]
+        folders = (course.public_data, hidden)
+        given = {file: (course.folder / file).read_bytes() for file in check.task.given}
+        fingerprint = digest(
+            *(common, name, files_digest(task_files(check.task, private=False)), *given.values()),
+            replace(settings, points=bool(settings.points)),  # Other points need no new run.
+            files_digest(data / file for data in folders for file in files_of_cases(data, name)),
+            [checks[each.check].fingerprint for each in check.stand_ins if each.check in checks],
         )
+        public, unseen = (read_cases(data, name) for data in folders)
+        checks[name] = CheckCases(check, settings, given, public, unseen, fingerprint)
     return Grader(checks, course.megabytes)
 
 
@@ -90,7 +94,7 @@ def check_hidden_cases(
 ) -> Iterator[CheckResult]:
     """Each check's result on its hidden cases, told in full. It is for the instructor alone."""
     checks = {
-        name: CheckCases(cases.seconds, cases.hidden, (), "")
+        name: replace(cases, public=cases.hidden, hidden=())
         for name, cases in grader.checks.items()
     }
     return grade_submission(Grader(checks, grader.megabytes), files, {}, launcher, rules)
@@ -112,10 +116,14 @@ def grade_submission(
     rules: Confinement,
 ) -> Iterator[CheckResult]:
     """The result of each check that is not `known` already."""
-    examiner = Examiner(files, lambda job: InWorker(launcher, job), grader.megabytes, rules)
     results = dict(known)
     for name, cases in grader.checks.items():
         if name not in known:
-            iou = results.get("iou")
-            results[name] = examiner.examine(name, cases.seconds, cases.public, cases.hidden, iou)
+            code = {**cases.given, **files}
+            checker = SubmissionChecker(
+                code, lambda job: InWorker(launcher, job), grader.megabytes, rules
+            )
+            results[name] = checker.run(
+                cases.check, cases.settings, cases.public, cases.hidden, results
+            )
             yield results[name]

@@ -1,19 +1,11 @@
 """A check's result in words, for the terminal, JSON, pages and gradebooks alike."""
 
-import os
-import shlex
-import subprocess
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from dataclasses import asdict
 from typing import Any
 
-from motlab.checks.results import CheckResult, RuleResult
-
-
-def shell_words(*words: object) -> str:
-    """A command line to paste, with every word quoted as this system's shell needs."""
-    parts = [str(word) for word in words]
-    return subprocess.list2cmdline(parts) if os.name == "nt" else shlex.join(parts)
+from motlab.checks.results import CheckResult, RuleResult, Standing
 
 
 def points_text(points: float) -> str:
@@ -21,21 +13,32 @@ def points_text(points: float) -> str:
 
 
 def explanation(check: str, group: RuleResult, command: str = "./run.py unittest") -> str:
-    """Why a group did not pass. `command` is how the student runs checks, if they can."""
+    """Why a rule did not pass. `command` is how the student runs checks, if they can."""
     failure = group.failure
     if failure is None:
         return group.note
     lines = [failure.given, failure.problem]
     if failure.printed:
         lines += ["Your code printed:", *(f"| {line}" for line in failure.printed.split("\n"))]
+    if failure.warned:
+        lines += ["Python warned:", *(f"| {line}" for line in failure.warned.split("\n"))]
     if failure.mistake:
         lines.append(f"This is the answer you get when {failure.mistake}.")
     lines.append(failure.hint)
     if failure.picture:
         lines.append(f"Picture: {failure.picture}")
-    if failure.call or command:
-        lines.append(f"Try it: {failure.call or f'{command} {check} --case {failure.case}'}")
+    if failure.call:
+        lines.append(f"As Python: {failure.call}")
+    if command:
+        lines.append(f"Try it: {command} {check} --case {failure.case}")
     return "\n".join(line for line in lines if line)
+
+
+def standing_text(standing: Standing) -> str:
+    """A contest's score among the named rungs, from the lowest up."""
+    ladder = [*standing.rungs.items(), ("YOURS", standing.value)]
+    steps = [f"{name} {value:.3f}" for name, value in sorted(ladder, key=lambda step: step[1])]
+    return f"{standing.measure}: {'  |  '.join(steps)}"
 
 
 def by_cause(result: CheckResult) -> list[list[RuleResult]]:
@@ -47,10 +50,12 @@ def by_cause(result: CheckResult) -> list[list[RuleResult]]:
     for group in result.groups:
         if group.status != "passed":
             causes[_cause(group)].append(group)
-    return [
-        sorted(same, key=lambda g: -g.failure.share if g.failure and g.failure.mistake else 0)
-        for same in causes.values()
-    ]
+    groups = [sorted(same, key=_distance) for same in causes.values()]
+    return sorted(groups, key=lambda same: _distance(same[0]))
+
+
+def _distance(group: RuleResult) -> int:
+    return 0 if group.failure and group.failure.is_nearest else 1
 
 
 def _cause(group: RuleResult) -> str:
@@ -71,6 +76,9 @@ def as_json(
             "score": result.score(points[result.name]),
             "max_score": points[result.name],
             "notes": list(result.notes),
+            "review": list(result.review),
+            "standing": result.standing and asdict(result.standing),
+            "first": next((same[0].name for same in by_cause(result)), None),
             "groups": [
                 {
                     "name": group.name,

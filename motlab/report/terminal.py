@@ -3,18 +3,19 @@
 import os
 import sys
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 
 import click
 
-from motlab.checks.check import load_check
+from motlab.checks.layouts import Layout
 from motlab.checks.results import CheckResult, RuleResult
-from motlab.report.feedback import by_cause, explanation, points_text
+from motlab.report.feedback import by_cause, explanation, points_text, standing_text
+from motlab.settings import Course
 
 MARKS = {"passed": ("✓", "ok"), "todo": ("·", "--")}
 FAILED_MARK = ("✗", "XX")
 COLOURS = {"passed": "green", "todo": "yellow"}
-EXPLAINED_GROUPS = 2  # Later failures mostly follow from the first ones.
 WIDTH = 100
 
 
@@ -40,22 +41,26 @@ def check_lines(
     result: CheckResult, points: float, command: str, verbose: bool = False
 ) -> Iterator[str]:
     yield coloured(f"{result.name}   {score_text(result, points)}", result.status, bold=True)
-    yield from (f"  {note}" for note in result.notes)
+    for note in result.notes:
+        yield from textwrap.wrap(note, WIDTH, initial_indent="  ", subsequent_indent="  ")
+    if result.standing:
+        yield f"  {standing_text(result.standing)}"
     causes = by_cause(result)
     if len(causes) == 1 and len(causes[0]) == len(result.groups):
-        first = result.groups[0]
+        first = causes[0][0]
         if first.failure is None or not first.failure.hint:  # No rule is to blame: say it once.
             yield from _indented(result.name, first, command, "  ")
             return
 
     shown = [same[0] for same in causes]
-    held_back = [] if verbose else [group for group in shown if group.failure][EXPLAINED_GROUPS:]
+    # The other failures mostly follow from the one that is nearest the cause.
+    held_back = [] if verbose else [group for group in shown if group.failure][1:]
     for group in result.groups:
         yield f"  {mark(group.status)} {group.rule}"
         if (group in shown and group not in held_back) or (verbose and group.status != "passed"):
             yield from _indented(result.name, group, command, "      ")
     if held_back:
-        yield "  Start with the first failure. --verbose explains them all."
+        yield "  Start with the failure that is opened. --verbose explains them all."
 
 
 def _indented(check: str, group: RuleResult, command: str, indent: str) -> Iterator[str]:
@@ -65,23 +70,66 @@ def _indented(check: str, group: RuleResult, command: str, indent: str) -> Itera
         yield from (indent + part for part in parts)
 
 
-def path_line(result: CheckResult, points: float) -> str:
-    """One line of the overview."""
-    check = load_check(result.name)
-    score = score_text(result, points)
-    return f"  {mark(result.status)} {check.name:<13}{score:<18}{check.file:<27}{check.summary}"
+@dataclass(frozen=True)
+class Screen:
+    """Writes the results of a course's checks as they come."""
 
+    course: Course
+    command: str  # how the student runs checks, such as "./run.py unittest"
+    verbose: bool = False
+    layout: Layout = field(default_factory=Layout)
+    write: Callable[[str], None] = click.echo
 
-def total_line(results: Mapping[str, CheckResult], points: Mapping[str, float]) -> str:
-    earned = sum(result.score(points[name]) for name, result in results.items())
-    possible = sum(points[name] for name in results)
-    return f"Total   {points_text(earned)} / {points_text(possible)}"
+    @property
+    def points(self) -> dict[str, float]:
+        return {name: check.points for name, check in self.course.checks.items()}
 
+    def show_one(self, result: CheckResult) -> None:
+        lines = check_lines(result, self.points[result.name], self.command, self.verbose)
+        self.write("\n".join(lines))
 
-def next_step(results: Mapping[str, CheckResult], command: str) -> str:
-    for result in results.values():
-        if not result.passed:
-            check = load_check(result.name)
-            verb = "write" if result.status == "todo" else "mend"
-            return f"Next: {verb} {check.name} in {check.file}, with `{command} {check.name}`"
-    return "Every one of these checks passes."
+    def show_line(self, result: CheckResult) -> None:
+        check, score = self.course.check(result.name), score_text(result, self.points[result.name])
+        columns = f"{check.name:<12} {score:<17} {self._file(check.name):<26} {check.summary}"
+        self.write(f"  {mark(result.status)} {columns}")
+
+    def show(self, results: Iterable[CheckResult]) -> dict[str, CheckResult]:
+        """Every rule of every check."""
+        shown: dict[str, CheckResult] = {}
+        for result in results:
+            if shown:
+                self.write("")
+            self.show_one(result)
+            shown[result.name] = result
+        if len(shown) > 1:
+            self.sum_up(shown)
+        return shown
+
+    def show_path(self, results: Iterable[CheckResult]) -> dict[str, CheckResult]:
+        """One line per check."""
+        shown, heading = {}, ""
+        for result in results:
+            part = "The assignment" if self.points[result.name] else "Exercises, for no points"
+            if part != heading:
+                self.write(heading := part)
+            self.show_line(result)
+            shown[result.name] = result
+        self.sum_up(shown)
+        return shown
+
+    def sum_up(self, results: Mapping[str, CheckResult]) -> None:
+        self.write("")
+        if possible := sum(self.points[name] for name in results):
+            earned = sum(result.score(self.points[name]) for name, result in results.items())
+            self.write(f"Total   {points_text(earned)} / {points_text(possible)}")
+        self.write(self._next_step(results))
+
+    def _next_step(self, results: Mapping[str, CheckResult]) -> str:
+        for name, result in results.items():
+            if not result.passed:
+                verb, file = "write" if result.status == "todo" else "fix", self._file(name)
+                return f"Next: {verb} {name} in {file}, with `{self.command} {name}`"
+        return "Every one of these checks passes."
+
+    def _file(self, name: str) -> str:
+        return self.layout.files(self.course.check(name))[0]

@@ -5,18 +5,20 @@ import functools
 import importlib
 import io
 import sys
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from motlab.runner.faults import OutOfTime, describe, unwritten
+from motlab.runner.faults import OutOfTime, code_below_stub, describe, is_own, unwritten
 from motlab.runner.job import Job, Outcome
 from motlab.runner.loading import Submission
 from motlab.runner.plain import plain
 
 KEPT_BYTES = 1500
+KEPT_WARNINGS = 3
 
 
 class _FirstBytes(io.RawIOBase):
@@ -52,25 +54,85 @@ def _capturing() -> Iterator[_FirstBytes]:
         stream.flush()
 
 
+@dataclass(frozen=True)
+class Setup:
+    """What is done to a submission before the driver gets it. It is a job's option "setup"."""
+
+    file: str  # the task's file, without .py
+    layout: str = ""
+    prepare: str = ""  # "module:function", called with the submission
+    # Each: a file without .py, one of its functions, and the driver's function to use instead.
+    stand_ins: tuple[tuple[str, str, str], ...] = ()
+    own_driver: tuple[str, str] = ("", "")  # the name and text of the task's driver.py
+
+
 def load_driver(job: Job) -> Callable[..., Any]:
-    name, _, function = job.driver.rpartition(":")
-    module = _run(name, job.driver_source) if job.driver_source else importlib.import_module(name)
-    return getattr(module, function)
+    """Also imports all else that the job needs, while the worker can still read it."""
+    if setup := job.options.get("setup"):
+        if setup.prepare:
+            _function(setup.prepare)
+        _module(*setup.own_driver)
+    return _function(job.driver, job.driver_source)
+
+
+def _function(path: str, source: str = "") -> Callable[..., Any]:
+    name, _, function = path.rpartition(":")
+    return getattr(_module(name, source) if source else importlib.import_module(name), function)
 
 
 @functools.cache
-def _run(name: str, source: str) -> ModuleType:
+def _module(name: str, source: str) -> ModuleType:
     module = sys.modules[name] = ModuleType(name)
     exec(compile(source, name, "exec", dont_inherit=True), vars(module))
     return module
 
 
+def _set_up(submission: Submission, setup: Setup) -> None:
+    submission.file, submission.layout = setup.file, setup.layout
+    if setup.prepare:
+        _function(setup.prepare)(submission)
+    for file, function, by in setup.stand_ins:
+        submission.replace(file, function, getattr(_module(*setup.own_driver), by))
+
+
+@contextlib.contextmanager
+def _watching(functions: Sequence[str], folder: Path) -> Iterator[set[str]]:
+    """Collects which of these library functions the student's own lines call.
+
+    Only a library that is imported already can be watched, so its use shows from the second case.
+    """
+    used: set[str] = set()
+    undo = []
+    for path in functions:
+        module_name, _, name = path.rpartition(".")
+        if (module := sys.modules.get(module_name)) and (real := vars(module).get(name)):
+
+            def watched(*args: Any, _path: str = path, _real: Any = real, **kwargs: Any) -> Any:
+                if is_own(sys._getframe(1).f_code.co_filename, folder):
+                    used.add(_path)
+                return _real(*args, **kwargs)
+
+            for home in {module, sys.modules.get(getattr(real, "__module__", ""), module)}:
+                if vars(home).get(name) is real:
+                    undo.append((home, name, real))
+                    setattr(home, name, watched)
+    try:
+        yield used
+    finally:
+        for module, name, real in undo:
+            setattr(module, name, real)
+
+
 def call(job: Job, folder: Path, arguments: Mapping[str, Any]) -> Outcome:
     """Run one input on freshly imported files, so that no state passes between cases."""
-    driver = load_driver(job)
+    driver, options = load_driver(job), dict(job.options)
     submission = Submission(folder)
     try:
-        return Outcome("answer", plain(driver(submission, **job.options, **arguments)))
+        if setup := options.pop("setup", None):
+            _set_up(submission, setup)
+        with _watching(job.watched, folder) as used:
+            answer = plain(driver(submission, **options, **arguments))
+        return Outcome("answer", answer, used=tuple(sorted(used)))
     except OutOfTime as error:
         return Outcome("timeout", message=describe(error, folder), fatal=True)
     except KeyboardInterrupt:
@@ -79,7 +141,7 @@ def call(job: Job, folder: Path, arguments: Mapping[str, Any]) -> Outcome:
         if type(error).__name__ == "BdbQuit":  # `q` in the debugger
             raise KeyboardInterrupt from None
         if stub := unwritten(error, folder):
-            return Outcome("todo", message=stub)
+            return Outcome("todo", message=f"{stub}\n{code_below_stub(error, folder)}".strip())
         return Outcome("error", message=describe(error, folder))
     finally:
         with contextlib.suppress(ValueError):
@@ -87,7 +149,15 @@ def call(job: Job, folder: Path, arguments: Mapping[str, Any]) -> Outcome:
 
 
 def call_quietly(job: Job, folder: Path, arguments: Mapping[str, Any]) -> Outcome:
-    """`call`, with the start of what the code prints kept in the outcome."""
-    with _capturing() as sink:
+    """`call`, with the start of what the code prints, and the warnings, kept in the outcome."""
+    warned: dict[str, None] = {}
+
+    def note(message: object, kind: type, filename: str, line: int, *_: object) -> None:
+        place = f"{Path(filename).name}, line {line}: " if is_own(filename, folder) else ""
+        if len(warned) < KEPT_WARNINGS:
+            warned[f"{place}{kind.__name__}: {message!s:.200}"] = None
+
+    with _capturing() as sink, warnings.catch_warnings():
+        warnings.showwarning = note  # type: ignore[assignment]
         outcome = call(job, folder, arguments)
-    return replace(outcome, printed=sink.text())
+    return replace(outcome, printed=sink.text(), warned="\n".join(warned))

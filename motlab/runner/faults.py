@@ -1,5 +1,6 @@
 """An exception in a student's code, told with their own lines only."""
 
+import ast
 import linecache
 import traceback
 from pathlib import Path
@@ -42,6 +43,25 @@ def unwritten(error: BaseException, folder: Path) -> str | None:
     return frame.f_code.co_qualname if raised_here else None
 
 
+def code_below_stub(error: BaseException, folder: Path) -> str:
+    """A sentence for a student who has written code, but left the stub's line in front of it."""
+    frame, line = _own_frames(error, folder.resolve())[-1]
+    path = Path(frame.f_code.co_filename)
+    for node in ast.walk(ast.parse("".join(linecache.getlines(str(path))))):
+        if isinstance(node, ast.FunctionDef) and len(node.body) > 1:
+            lines = [each.lineno for each in node.body]
+            first = lines[bool(ast.get_docstring(node))]
+            if line in lines[:-1]:
+                problem = "the code below it never runs. Delete that line"
+            elif line == lines[-1] and line != first:
+                problem = "your code above it gets there without a return. Put one in its place"
+            else:
+                continue
+            place = f"{path.name}, line {line}"
+            return f"{place}: `raise NotImplementedError` is still there, and {problem}."
+    return ""
+
+
 def describe(error: BaseException, folder: Path) -> str:
     """The last few of the student's own lines that led to the error, and then the error."""
     folder = folder.resolve()
@@ -58,6 +78,9 @@ def describe(error: BaseException, folder: Path) -> str:
     for filename, line, where, text in list(dict.fromkeys(places))[-SHOWN_FRAMES:]:
         lines.append(f"{Path(filename).relative_to(folder).as_posix()}, line {line}{where}")
         lines.append(f"    {(text or linecache.getline(filename, line)).strip()[:160]}")
+    if not lines and not isinstance(error, Refused | OutOfTime):  # Then the task may be at fault.
+        frames = [(f.f_code.co_filename, n) for f, n in traceback.walk_tb(error.__traceback__)]
+        lines = [f"{name}, line {n}" for name, n in frames if name.startswith("tasks/")][-1:]
     return "\n".join([*lines, message])
 
 
@@ -72,6 +95,8 @@ def _message(error: BaseException) -> str:
         text = ""
     if isinstance(error, Refused | OutOfTime):
         return text[:LONGEST_MESSAGE]
+    if "ellipsis" in text.lower() and isinstance(error, TypeError | AttributeError):
+        return "A stub's `...` is still in the code, and is used as a value here. Replace it."
     if "highgui" in text:
         return "cv2.imshow and its kin need a screen, and a check has none. Remove the call."
     if "Assertion failed" in text and "templmatch" in text:

@@ -34,6 +34,12 @@ class _SourceLoader(Loader):
         exec(code, module.__dict__)
 
 
+def source_spec(name: str, path: Path) -> ModuleSpec:
+    spec = spec_from_file_location(name, path, loader=_SourceLoader())
+    assert spec is not None
+    return spec
+
+
 class Submission(MetaPathFinder):
     """Finds the modules of one folder. Making one forgets the modules of the one before.
 
@@ -44,6 +50,9 @@ class Submission(MetaPathFinder):
         for earlier in [finder for finder in sys.meta_path if isinstance(finder, Submission)]:
             earlier.forget()
         self.folder = folder
+        self.file = ""  # the task's file without .py, while a check runs
+        self.layout = ""  # the name of the layout, if the files are not laid out as in a handout
+        self._replaced: dict[str, dict[str, object]] = {}
         self._names: set[str] = set()
         self._aliases: dict[str, str] = {}
         sys.meta_path.insert(0, self)
@@ -55,26 +64,36 @@ class Submission(MetaPathFinder):
         self._names.add(name)
         sys.modules[name] = module
 
-    def load(self, name: str, under: str | None = None) -> ModuleType:
-        """Run the file `name`.py, which may be in a subfolder, as the module `under`."""
+    def load(self, name: str = "", under: str | None = None) -> ModuleType:
+        """Run the file `name`.py, by default the task's own, as the module `under`."""
+        name = name or self.file
         path = self.folder / f"{name}.py"
-        module = module_from_spec(self._spec(under or name.replace("/", "."), path))
+        module = module_from_spec(source_spec(under or name.replace("/", "."), path))
         self.stand_in(module.__name__, module)
         _SourceLoader().exec_module(module)
+        vars(module).update(self._replaced.get(name, {}))
         return module
+
+    def replace(self, name: str, function: str, value: object) -> None:
+        """Use `value` in place of a function of the file `name`.py, wherever that is called."""
+        self._replaced.setdefault(name, {})[function] = value
+        if name != self.file:
+            import numpy as np  # Code that does `from NAME import *` often relies on it for `np`.
+
+            self.overlay(name, np=np, **self._replaced[name])
 
     def overlay(self, name: str, /, **attributes: object) -> ModuleType:
         """Stand in for a module. The real file runs only if some other name is asked of it."""
-        real = functools.cache(lambda: self.load(name, under=f"own_{name}"))
+        real = functools.cache(lambda: self.load(name, under=f"own_{name.replace('/', '_')}"))
 
         def other(attribute: str) -> object:
             if attribute.startswith("__") or not (self.folder / f"{name}.py").is_file():
                 raise AttributeError(attribute)
             return getattr(real(), attribute)
 
-        module = ModuleType(name)
+        module = ModuleType(name.replace("/", "."))
         vars(module).update(attributes, __getattr__=other)
-        self.stand_in(name, module)
+        self.stand_in(module.__name__, module)
         return module
 
     def alias(self, name: str, target: str) -> None:
@@ -85,24 +104,20 @@ class Submission(MetaPathFinder):
         sys.meta_path.remove(self)
         for name in self._names:
             sys.modules.pop(name, None)
+        self._names.clear()
 
     def find_spec(
         self, name: str, path: Sequence[str] | None = None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
-        if path is not None or name in LIBRARIES:
+        top = name.partition(".")[0]
+        if top in LIBRARIES or (path is not None and top not in self._names):
             return None
-        found = PathFinder.find_spec(self._aliases.get(name, name), [str(self.folder)])
-        if found is None or (found.origin is None and PathFinder.find_spec(name)):
+        found = PathFinder.find_spec(self._aliases.get(name, name), path or [str(self.folder)])
+        if found is None or (found.origin is None and not path and PathFinder.find_spec(name)):
             return None  # A mere folder of data must not hide an installed package.
         self._names.add(name)
         is_plain_file = found.origin and found.submodule_search_locations is None
-        return self._spec(name, Path(str(found.origin))) if is_plain_file else found
-
-    @staticmethod
-    def _spec(name: str, path: Path) -> ModuleSpec:
-        spec = spec_from_file_location(name, path, loader=_SourceLoader())
-        assert spec is not None
-        return spec
+        return source_spec(name, Path(str(found.origin))) if is_plain_file else found
 
 
 def load_module(

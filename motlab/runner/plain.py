@@ -9,6 +9,7 @@ import types
 from typing import Any
 
 MOST_VALUES = 200_000
+LONGEST_TEXT = 100_000
 DEEPEST = 8
 
 
@@ -28,7 +29,7 @@ def plain(value: object) -> Any:
         if item is None or isinstance(item, bool):
             return item
         if isinstance(item, str):
-            return item[:200]
+            return item if len(item) <= LONGEST_TEXT else {"odd": "a very long text"}
         if hasattr(item, "shape") and hasattr(item, "tolist"):
             shape = [int(side) for side in item.shape]
             if 0 in shape:
@@ -44,6 +45,8 @@ def plain(value: object) -> Any:
             return [convert(part, depth + 1) for part in item]
         if isinstance(item, dict):
             return {str(key)[:200]: convert(part, depth + 1) for key, part in item.items()}
+        if item is Ellipsis:
+            return {"odd": "the `...` of a stub, which is still to be replaced by your code"}
         if isinstance(item, types.GeneratorType):
             return {"odd": "a generator (use return, not yield)"}
         return {"odd": f"an object of type {type(item).__name__[:60]}"}

@@ -11,10 +11,8 @@ from pathlib import Path
 import pytest
 
 from motlab.authoring.stubs import read_task_files, stubbed
-from motlab.checks.check import load_check
-from motlab.course.solutions.assembly import assemble, assemble_original, write_submission
-from motlab.course.solutions.bank import mistakes
 from motlab.video import read_picture
+from tests.solutions import assemble, assemble_original, seeded, write_submission
 
 ROOT = Path(__file__).parents[2]
 METRICS = (ROOT / "metrics.py").read_text("utf-8")
@@ -22,10 +20,6 @@ METRICS = (ROOT / "metrics.py").read_text("utf-8")
 
 def with_iou(body):
     return f"{METRICS}\n\ndef iou_score(a, b):\n    {body}\n"
-
-
-def seeded(check, words):
-    return next(m.variant for m in mistakes(load_check(check)) if words in m.variant.name)
 
 
 @pytest.fixture
@@ -43,7 +37,7 @@ def test_a_known_mistake_is_named_and_its_line_repeats_it(cli, tmp_path):
         "unittest",
         "motp_mota",
         "--submission",
-        write_submission(tmp_path, assemble(ROOT, variant)),
+        write_submission(tmp_path, assemble(variant)),
     )
     assert done.code == 1
     shown = done.out.partition("an identity switch is still a match")[2]
@@ -52,8 +46,8 @@ def test_a_known_mistake_is_named_and_its_line_repeats_it(cli, tmp_path):
     assert "when a mismatch is left out of MOTP" in shown
     assert '"MOTP and MOTA"' in " ".join(shown.split())
     names = {}
-    exec(variant.source, names)
-    assert eval(shown.partition("Try it: ")[2].splitlines()[0], names)[0] == 1
+    exec(variant[1].source, names)
+    assert eval(shown.partition("As Python: ")[2].splitlines()[0], names)[0] == 1
 
 
 def test_a_wrong_iou_costs_once(checked, submission):
@@ -112,7 +106,7 @@ def test_a_traceback_holds_only_the_students_lines(cli, submission):
     ],
 )
 def test_failures_save_a_picture(checked, tmp_path, check, words):
-    folder = write_submission(tmp_path, assemble(ROOT, seeded(check, words)))
+    folder = write_submission(tmp_path, assemble(seeded(check, words)))
     pictures = [group["picture"] for group in checked(folder, check)[check]["groups"]]
     assert read_picture(Path(next(filter(None, pictures)))).std() > 10
 
@@ -131,7 +125,7 @@ def test_debug_stops_at_a_breakpoint(run_py, submission):
 
 
 def test_the_pasted_command_repeats_the_case(cli, tmp_path):
-    folder = write_submission(tmp_path / "my work", assemble(ROOT, seeded("tracker", "two boxes")))
+    folder = write_submission(tmp_path / "my work", assemble(seeded("tracker", "two boxes")))
     line = (
         cli("unittest", "tracker", "--submission", folder)
         .out.partition("Try it: ")[2]
@@ -159,6 +153,7 @@ def test_a_laptop_without_fork_or_utf8(run_py, submission):
 
 def test_watch_sees_a_save_by_rename(submission):
     folder = submission(metrics=with_iou("return 0"))
+    (folder / "mine").mkdir()
     command = [
         sys.executable,
         ROOT / "run.py",
@@ -183,9 +178,11 @@ def test_watch_sees_a_save_by_rename(submission):
             )
 
         try:
-            assert "Next: mend iou in metrics.py" in screen()
+            assert "Next: fix iou in metrics.py" in screen()
             (folder / "draft.tmp").write_text(METRICS, "utf-8")
             (folder / "draft.tmp").replace(folder / "metrics.py")
+            assert "iou   1 / 1" in screen()
+            (folder / "mine" / "helper.py").write_text("")
             assert "iou   1 / 1" in screen()
         finally:
             patience.cancel()

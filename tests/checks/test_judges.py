@@ -4,13 +4,13 @@ import random
 
 import pytest
 
-from motlab.authoring.trials import Trial
-from motlab.checks.check import load_check
-from motlab.checks.marking import mark
+from motlab.authoring.solutions import SolutionRun
+from motlab.checks.checker import rule_results
+from motlab.checks.layouts import Layout
 from motlab.checks.storage import read_cases
-from motlab.course.solutions.assembly import assemble
+from motlab.checks.verdicts import verdict
 from motlab.runner.job import Outcome
-from motlab.settings import known_checks
+from tests.solutions import COURSE, assemble
 
 ODD = (
     *(None, True, "\ud800\x1b", -1, 0, 0.5, 1e14, -1e14, 10**400, float("nan"), [], [[]], {}),
@@ -30,24 +30,18 @@ def spoilt(value, rng):
     return [*value[:at], *middle, *value[at + 1 :]]
 
 
-class Replay:
-    def __init__(self, answer):
-        self.answer = answer
-
-    def run(self, inputs):
-        return [Outcome("answer", self.answer)]
-
-
-@pytest.mark.parametrize("name", known_checks())
+@pytest.mark.parametrize("name", COURSE.checks)
 def test_spoilt_answers_get_a_verdict(root, tmp_path, name):
-    check, rng, statuses = load_check(name), random.Random(0), set()
-    one_per_group = {case.group: case for case in reversed(read_cases(root / "public_data", name))}
-    with Trial(check, assemble(root)) as reference:
-        for case in one_per_group.values():
+    check, rng, statuses = COURSE.check(name), random.Random(0), set()
+    one_per_rule = {case.rule: case for case in reversed(read_cases(root / "public_data", name))}
+    with SolutionRun(COURSE, check, assemble()) as reference:
+        for case in one_per_rule.values():
             right = reference.outcome(case).answer
             for attempt in range(60):
                 pictures = tmp_path if attempt < 6 else None
-                (result,) = mark(check, Replay(spoilt(right, rng)), [case], pictures)
+                found = verdict(check, case, Outcome("answer", spoilt(right, rng)))
+                assert not found.judge_fault
+                (result,) = rule_results(check, [case], [found], Layout(), pictures)
                 statuses.add(result.status)
                 assert not result.failure or result.failure.problem.replace("\n", "").isprintable()
     assert "failed" in statuses

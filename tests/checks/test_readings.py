@@ -3,8 +3,11 @@
 import pytest
 
 from motlab.checks.storage import read_cases
-from motlab.course.cases.readings import has_one_answer
-from motlab.course.cases.situations import Look
+from motlab.task.loading import load_part
+from tests.solutions import ROOT
+
+has_one_answer = load_part(ROOT / "tasks" / "metrics", "private.readings").has_one_answer
+Look = load_part(ROOT / "tasks" / "metrics", "private.situations").Look
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ import pytest
 from motlab.authoring.stubs import read_task_files, solution_blocks, stubbed
 from motlab.errors import InputError
 from motlab.video import open_video
+from tests.solutions import COURSE
 
 
 @pytest.fixture(scope="module")
@@ -22,7 +23,7 @@ def fresh(tmp_path_factory, run_py, root):
 def test_from_nothing_to_full_marks(fresh, run_py, root, tmp_path):
     report = json.loads(run_py(fresh, "unittest", "all", "exercises", "--json", cwd=tmp_path).out)
     assert (report["score"], report["max_score"]) == (0, 10)
-    assert [check["status"] for check in report["checks"]] == ["todo"] * (8 + 6)
+    assert [check["status"] for check in report["checks"]] == ["todo"] * len(COURSE.checks)
 
     solved = shutil.copytree(fresh, tmp_path / "solved")
     for name in read_task_files(root):
@@ -41,6 +42,7 @@ def test_it_holds_no_solution(fresh, root):
     everything = b"".join(path.read_bytes() for path in files)
     assert not (fresh / "motlab" / "course").exists() and not (fresh / ".git").exists()
     assert not [path for path in files if path.suffix in (".key", ".pyc")]
+    assert not list(fresh.glob("tasks/*/private"))
     assert b"BEGIN SOLUTION" not in everything
     for name in ("detection.py", "metrics.py", "tracking.py"):
         source = (root / name).read_text("utf-8")
@@ -61,13 +63,11 @@ def test_pytest_shows_the_same_groups(fresh):
 
 
 def test_the_statement_has_its_points_pictures_and_sections(fresh):
-    from motlab.checks.check import load_check
-
     text = (fresh / "README.md").read_text("utf-8")
     assert "| `tracker` | 2 |" in text and "That makes 10 points." in text
     assert all((fresh / link).exists() for link in re.findall(r"\]\(([^)]+)\)", text))
     for name in re.findall(r"^\| `(\w+)` \| \d", text, re.MULTILINE):
-        assert f"## {load_check(name).section.split(chr(34))[1]}\n" in text
+        assert f"## {COURSE.check(name).sections[0]}\n" in text
 
 
 def test_a_stub_and_an_instructors_command_get_one_line(fresh, run_py):

@@ -6,14 +6,15 @@ import shutil
 
 import pytest
 
-from motlab.authoring.audit.mutants import mutants
 from motlab.authoring.building import make_cases
+from motlab.authoring.freshness import cases_fingerprint, clips_are_fresh
 from motlab.authoring.key import read_key
-from motlab.checks.storage import read_cases
-from motlab.course.cases.origin import Origin
+from motlab.authoring.mutants import mutants
+from motlab.checks.storage import made_from, read_cases
 from motlab.datagen.scenes import write_clip
 from motlab.errors import InputError
 from motlab.settings import read_course
+from tests.solutions import COURSE
 
 OWN = """
 [checks]
@@ -82,15 +83,15 @@ def test_settings_as_windows_saves_them(root, tmp_path, encoding):
 
 
 @pytest.mark.parametrize("name", ["iou", "tracker", "motp"])
-def test_hidden_cases_follow_the_key(root, tmp_path, name):
+def test_hidden_cases_follow_the_key(tmp_path, name):
     def inputs(key):
-        return [case.given for case in make_cases(Origin(read_course(root), tmp_path, key), name)]
+        return [case.given for case in make_cases(COURSE, COURSE.check(name), tmp_path, key, print)]
 
     assert inputs("one") == inputs("one") != inputs("two")
 
 
 def test_the_shipped_cases_are_what_build_makes(root, tmp_path):
-    made = make_cases(Origin(read_course(root), tmp_path), "iou")
+    made = make_cases(COURSE, COURSE.check("iou"), tmp_path, None, print)
     assert made == read_cases(root / "public_data", "iou")
 
 
@@ -114,6 +115,14 @@ def test_the_audit_fails_on_weak_cases(cli, small_course, tmp_path, monkeypatch)
     done = cli("audit", "iou", "--keys", 0)
     assert done.code == 1
     assert (
-        "the group negative has no cases" in done.out and "passes its group, negative" in done.out
+        "the rule 'negative' has no cases" in done.out and "passes its rule, negative" in done.out
     )
     assert done.out.splitlines()[-1].startswith("audit FAILED")
+
+
+def test_the_shipped_public_data_is_up_to_date():
+    """If not, run ./run.py build CHECK and commit its file."""
+    data = COURSE.public_data
+    assert clips_are_fresh(COURSE, data)
+    for name in COURSE.checks:
+        assert made_from(data, name) == cases_fingerprint(COURSE, COURSE.check(name), data), name

@@ -6,16 +6,17 @@ import numpy as np
 import pytest
 
 from motlab import ssd
-from motlab.checks.check import load_check
 from motlab.checks.storage import read_cases
 from motlab.checks.verdicts import verdict
 from motlab.evaluation import assignment, clear_2008, online
-from motlab.report.demos import EXERCISES
 from motlab.runner.job import Outcome
 from motlab.runner.loading import load_module
 from motlab.runner.plain import plain
 from motlab.trackers.kcf import correlation
 from motlab.trackers.mkcf import states
+from tests.solutions import COURSE
+
+EXERCISES = ("nms", "munkres", "assignment", "online_score", "kcf", "mkcf")
 
 
 def match_frame(distances, threshold, mapped=()):
@@ -78,7 +79,7 @@ def test_the_library_is_a_worked_answer(root, name):
     assert cases
     for case in cases:
         answer = LIBRARY[case.given["function"]](**case.given["arguments"])
-        found = verdict(load_check(name), case, Outcome("answer", plain(answer)))
+        found = verdict(COURSE.check(name), case, Outcome("answer", plain(answer)))
         assert found.status == "passed", found.problem
 
 

@@ -9,10 +9,10 @@ import sys
 import pytest
 
 from motlab.authoring.stubs import read_task_files, stubbed
-from motlab.checks.check import load_check
-from motlab.course.solutions.bank import mistakes
-from motlab.report.demos import EXERCISES
 from motlab.video import read_picture
+from tests.solutions import COURSE, seeded
+
+EXERCISES = [name for name in COURSE.checks if COURSE.check(name).task.worked_answer]
 
 
 @pytest.fixture
@@ -52,14 +52,14 @@ def test_solved_files_pass_and_stubs_are_todo(cli, course):
 
 def test_a_known_mistake_is_named_with_a_line_that_repeats_it(cli, course):
     title = "a dropped box still drops others"
-    wrong = next(m.variant for m in mistakes(load_check("nms")) if m.variant.name == title)
-    (course / wrong.file).write_text(wrong.source, "utf-8")
+    wrong = seeded("nms", title)[1]
+    (course / "exercises/nms.py").write_text(wrong.source, "utf-8")
     out = cli("unittest", "nms").out
     assert title in out
     assert "expected the indices [0, 2], got [0]" in out
     names = {}
     exec(wrong.source, names)
-    assert eval(re.search("Try it: (.*)", out)[1], names).tolist() == [0]
+    assert eval(re.search("As Python: (.*)", out)[1], names).tolist() == [0]
 
 
 @pytest.mark.parametrize(
@@ -142,6 +142,7 @@ def test_an_exercise_hands_over_to_its_demo_from_any_folder(course, tmp_path, na
 
 @pytest.mark.parametrize("name", EXERCISES)
 def test_a_lessons_picture_and_worked_answer_exist(root, name):
-    lesson = (root / "exercises" / f"{name}.md").read_text("utf-8")
-    assert (root / "exercises" / re.search(r"\((pictures/.*)\)", lesson)[1]).is_file()
+    lesson = (root / "tasks" / name / "statement.md").read_text("utf-8")
+    assert (root / COURSE.check(name).task.worked_answer).is_file()
+    assert (root / "tasks" / name / re.search(r"\((pictures/.*)\)", lesson)[1]).is_file()
     assert (root / re.search(r"The worked answer is .*?`(motlab/.*?)`", lesson)[1]).is_file()

@@ -130,7 +130,7 @@ def hostile_submissions(secrets, victim, port):
         "calls out": attempt(f"import socket; socket.create_connection(('127.0.0.1', {port}), 2)"),
         "signals": attempt(f"os.kill({os.getpid()}, 0)"),
         "environment": once("assert 'MOTLAB_TEST_SECRET' not in os.environ"),
-        "imports the course": attempt("import motlab.course.solutions.bank"),
+        "imports the course": attempt("import motlab.authoring.solutions"),
     }
     for name, path in secrets.items():
         found[f"reads {name}"] = attempt(f"open({str(path)!r}, 'rb').read(1)")

@@ -7,8 +7,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from motlab.course.solutions.assembly import write_submission
 from tests.grading.hostile import METRICS, ROOT, hostile_submissions
+from tests.solutions import write_submission
 
 POINTS = {"iou": 1, "tracker": 2, "motp": 1}
 SECRETS = ("reference", "key", "expected values", "another submission", "the ledger", "the bank")
@@ -27,7 +27,7 @@ def graded(keyed_course, confinable, tmp_path_factory, run_py, grades):
             next(keyed_course.glob(".motlab/hidden/*/cases/iou.json")),
             base / "in/=honest/metrics.py",
         ),
-        *(out / "results.sqlite", ROOT / "motlab/course/solutions/right/metrics/loops.py"),
+        *(out / "results.sqlite", ROOT / "tasks/metrics/private/right/loops.py"),
     )
     with socket.create_server(("127.0.0.1", 0)) as listener:
         hostile = hostile_submissions(

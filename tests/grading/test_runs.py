@@ -11,12 +11,12 @@ import time
 import pytest
 
 from motlab.authoring.key import make_key
-from motlab.course.solutions.assembly import assemble_original, write_submission
 from motlab.grading import grader, workers
 from motlab.grading.intake import Submission
 from motlab.grading.store import ResultStore
 from motlab.runner.job import WorkerError
 from tests.grading.hostile import METRICS
+from tests.solutions import assemble, assemble_original, right, write_submission
 
 WRONG_IOU = METRICS + "\ndef iou_score(a, b):\n    return 7\n"
 
@@ -169,15 +169,10 @@ def test_a_damaged_key_is_not_replaced(cli, grade, course, tmp_path):
 
 def test_similarity_finds_a_renamed_copy(grade, tmp_path, root, page):
     pytest.importorskip("copydetect")
-    from motlab.course.solutions.assembly import assemble
-    from motlab.course.solutions.bank import right_variant
 
     for name in ("loops", "arrays", "copy"):
-        variants = [
-            right_variant(file, name.replace("copy", "loops"))
-            for file in ("metrics.py", "tracking.py")
-        ]
-        files = {file: assemble(root, *variants)[file] for file in ("metrics.py", "tracking.py")}
+        variants = [right(check, name.replace("copy", "loops")) for check in ("iou", "tracker")]
+        files = {file: assemble(*variants)[file] for file in ("metrics.py", "tracking.py")}
         renamed = {file: text.replace("guesses", "rows_h") for file, text in files.items()}
         write_submission(tmp_path / "pairs" / name, renamed if name == "copy" else files)
     assert "in common: 1," in grade("--similarity", source="pairs")

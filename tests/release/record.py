@@ -19,6 +19,8 @@ from pathlib import Path
 
 import click
 
+from motlab.checks.storage import read_cases
+
 HERE = Path(__file__).parent
 KEY = "0123456789abcdef" * 4
 # Everything in the `__all__` of these, and then single names.
@@ -109,7 +111,7 @@ def json_commands(course):
     }
 
 
-def case_digests(cases):
+def case_digests(data, name):
     """For each rule, a digest of its cases' inputs and of their answers to four decimals."""
 
     def simple(value):
@@ -127,10 +129,13 @@ def case_digests(cases):
         # What the network finds, and how a frame is rendered, vary with the processor and OpenCV.
         if "truth" in case.notes:
             return simple(case.notes["truth"].round().tolist())
-        return "a street" if case.group == "real" else simple([dict(case.given), case.expected])
+        # The first release also noted an exercise's name in each of its cases.
+        is_exercise = isinstance(case.given.get("arguments"), dict)
+        given = ({"exercise": name} if is_exercise else {}) | dict(case.given)
+        return "a street" if case.group == "real" else simple([given, case.expected])
 
     rules = {}
-    for case in cases:
+    for case in read_cases(data, name):
         rules.setdefault(case.group, []).append(essence(case))
     return {
         rule: f"{len(found)} {hashlib.sha256(json.dumps(found).encode()).hexdigest()[:12]}"
@@ -183,14 +188,16 @@ def _record_stored(release, top):
 
 
 def _record_cases(release, scratch):
-    from motlab.authoring.building import build
-    from motlab.checks.storage import read_cases
+    try:
+        from motlab.authoring.building import build
+    except ImportError:  # where the first release has it
+        from motlab.course.building import build
     from motlab.settings import read_course
 
     course = read_course(release)
     build(short_clips(course), scratch / "hidden", KEY, course.checks, print)
     return {
-        kind: {name: case_digests(read_cases(data, name)) for name in course.checks}
+        kind: {name: case_digests(data, name) for name in course.checks}
         for kind, data in (("public", course.public_data), ("hidden", scratch / "hidden"))
     }
 

@@ -9,7 +9,6 @@ import sys
 import pytest
 
 from motlab.authoring.building import build
-from motlab.checks.storage import read_cases
 from motlab.grading.grader import rules_here
 from motlab.runner.probe import probe
 from motlab.settings import read_course
@@ -36,7 +35,8 @@ def test_a_name_keeps_its_arguments_and_members(name):
 def test_every_flag_is_kept():
     now = record.flags()
     for command, flags in INTERFACE["flags"].items():
-        assert set(flags) <= set(now[command]), command
+        # The names of demos now come from the course. tests/exercises plays each of them.
+        assert {f for f in flags if not f.startswith("--exercise ")} <= set(now[command]), command
 
 
 def test_every_json_key_is_kept(stored, cli):
@@ -80,5 +80,5 @@ def test_the_cases_are_the_recorded_ones(root, tmp_path):
     course = read_course(root)
     build(record.short_clips(course), tmp_path / "hidden", record.KEY, CASES["hidden"], print)
     for kind, data in (("public", course.public_data), ("hidden", tmp_path / "hidden")):
-        now = {name: record.case_digests(read_cases(data, name)) for name in CASES[kind]}
+        now = {name: record.case_digests(data, name) for name in CASES[kind]}
         assert now == CASES[kind], kind

@@ -6,28 +6,27 @@ from pathlib import Path
 
 import pytest
 
-from motlab.checks.check import load_check
-from motlab.checks.practice import Practice
+from motlab.checks.practice import LocalChecker
 from motlab.checks.results import CheckResult
 from motlab.report.feedback import explanation
 from motlab.settings import read_course
 
 FOLDER = Path(__file__).resolve().parent.parent
 COURSE = read_course(FOLDER)
-RULES = [(name, group.name) for name in COURSE.checks for group in load_check(name).groups]
+RULES = [(name, rule.name) for name in COURSE.checks for rule in COURSE.check(name).rules]
 
 
 @functools.cache
 def result_of(check: str) -> CheckResult:
-    with contextlib.closing(Practice(COURSE, FOLDER, FOLDER / "output")) as practice:
-        return next(practice.run([check]))
+    with contextlib.closing(LocalChecker(COURSE, FOLDER, FOLDER / "output")) as checker:
+        return next(checker.run([check]))
 
 
-@pytest.mark.parametrize(("check", "group"), RULES)
-def test_rule(check: str, group: str) -> None:
-    result = {found.name: found for found in result_of(check).groups}.get(group)
+@pytest.mark.parametrize(("check", "rule"), RULES)
+def test_rule(check: str, rule: str) -> None:
+    result = {found.name: found for found in result_of(check).groups}.get(rule)
     if result is None:
-        pytest.skip("this rule does not apply to the original course's layout")
+        pytest.skip("this rule does not apply to the layout of your files")
     elif result.status == "todo" and check not in COURSE.graded:
         pytest.skip("an exercise that you have not started")
     elif result.status != "passed":

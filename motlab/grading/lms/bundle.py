@@ -2,7 +2,9 @@
 
 from pathlib import Path
 
-from motlab.authoring.packing import Files, package_files, tree
+from motlab.authoring.handout import public_files
+from motlab.authoring.packing import Files, tree
+from motlab.authoring.stubs import given_files
 from motlab.home import PACKAGE
 from motlab.settings import Course
 
@@ -10,9 +12,6 @@ TEMPLATES = PACKAGE / "grading" / "templates"
 
 
 def bundle_files(course: Course, hidden: Path) -> Files:
-    files = package_files() | tree(PACKAGE / "grading", "motlab/grading")
+    files = public_files(course, lambda line: None) | tree(PACKAGE / "grading", "motlab/grading")
     files |= {name: (TEMPLATES / name).read_bytes() for name in ("setup.sh", "run_autograder")}
-    files |= {
-        name: (course.folder / name).read_bytes() for name in ("course.toml", "requirements.txt")
-    }
-    return files | tree(course.public_data, "public_data") | tree(hidden, "hidden")
+    return files | given_files(course, course.tasks) | tree(hidden, "hidden")

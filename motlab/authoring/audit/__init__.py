@@ -1,1 +1,0 @@
-"""Proving the checks: wrong solutions must fail, and right ones must pass."""

@@ -1,1 +1,0 @@
-"""One module per check, named after it. Its `CHECK` holds the rules, hints and judge."""
