@@ -1,1 +1,1 @@
-"""Grading a class: reading submissions, running the checks, and the LMS formats."""
+"""Grading a class. This file imports nothing, since handouts carry it for the sake of `intake`."""

@@ -18,7 +18,7 @@ from motlab.grading.store import ResultStore
 from motlab.report.pages import render
 
 NOISE = 25  # Shorter runs of tokens than this are not counted.
-FEWEST_SHARED = 150  # Any two right iou_score functions share about this much.
+FEWEST_SHARED = 150  # Two right answers to the shortest task share about this much.
 LEAST_SHARE = 0.6
 SHOWN_PAIRS = 50
 LONGEST_TEXT = 100_000
@@ -43,14 +43,15 @@ def write_similarity(
     path: Path, course: Path, store: ResultStore, rows: Sequence[Mark]
 ) -> list[Pair]:
     given = [stubbed(source, name) for name, source in read_task_files(course).items()]
-    works = {row.student: _text(store.files(row.work), given) for row in rows if row.work}
+    names = {row.who.team or row.student: row.work for row in rows if row.work}  # a team once
+    works = {name: _text(store.files(work), given) for name, work in names.items()}
     pairs = similar_pairs(works, given)
     write_whole(path, render("similarity.html", pairs=pairs, least=LEAST_SHARE))
     return pairs
 
 
 def _text(files: Mapping[str, bytes], given: Sequence[str]) -> str:
-    texts = {name: decode_text(files[name]) for name in sorted(files)}
+    texts = {name: decode_text(files[name]) for name in sorted(files) if name.endswith(".py")}
     own = (f"# {name}\n{text}\n" for name, text in texts.items() if text not in given)
     return "".join(own)[:LONGEST_TEXT]
 

@@ -3,8 +3,20 @@
 import csv
 import io
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 FORMULA_STARTS = ("=", "+", "-", "@")
+BYTE_ORDER_MARK = "\ufeff"  # Without it, Excel does not read a CSV as UTF-8.
+
+
+@dataclass(frozen=True)
+class Verbatim:
+    """Text that `csv_text` writes as it is, because a program must read it back unchanged."""
+
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
 
 
 def csv_text(rows: Iterable[Iterable[object]]) -> str:

@@ -12,7 +12,7 @@ import pytest
 
 from motlab.authoring.key import make_key
 from motlab.grading import grader, workers
-from motlab.grading.intake import Submission
+from motlab.grading.lms.downloads import Attempt
 from motlab.grading.store import ResultStore
 from motlab.runner.job import WorkerError
 from tests.grading.hostile import METRICS
@@ -182,15 +182,18 @@ def test_similarity_finds_a_renamed_copy(grade, tmp_path, root, page):
 
 
 def test_a_late_folder_finds_its_student_by_name(tmp_path):
-    first = [Submission("doeann", "11", {"metrics.py": b"1"}), Submission("roebob", "12")]
+    first = [
+        Attempt({"metrics.py": b"1"}, name="doeann", lms_id="11"),
+        Attempt(name="roebob", lms_id="12"),
+    ]
     with contextlib.closing(ResultStore(tmp_path)) as store:
         store.enrol(tmp_path / "canvas.zip", first)
         for _ in range(2):
-            store.enrol(tmp_path / "late", [Submission("Doe, Ann", files={"metrics.py": b"2"})])
+            store.enrol(tmp_path / "late", [Attempt(name="Doe, Ann", files={"metrics.py": b"2"})])
         store.enrol(tmp_path / "canvas.zip", first)
-        (line,) = store.enrol(tmp_path / "late", [Submission("cy", files={"metrics.py": b"3"})])
+        (line,) = store.enrol(tmp_path / "late", [Attempt(name="cy", files={"metrics.py": b"3"})])
         assert "keeps their mark" in line
-        _, ann, _ = store.students()
+        _, ann, _ = store.attempts()
         assert (ann.name, ann.lms_id, store.files(ann.work)) == (
             "doeann",
             "11",

@@ -56,6 +56,8 @@ def test_a_stored_course_and_its_results_give_the_same_marks(stored, cli, out):
     after = json.loads((stored / out / "grades.json").read_text())
     assert set(INTERFACE["keys"]["grades"]) <= record.key_paths(after)
     for old, new in zip(before["students"], after["students"], strict=True):
+        if old["total"] == 0:  # The release let a 0 pass without a flag.
+            old["status"] = "review: the mark is 0: the files are still stubs"
         assert all(new[key] == old[key] for key in old.keys() - {"notes"})
     assert kept == {name: (stored / "course" / name).read_bytes() for name in kept}
 

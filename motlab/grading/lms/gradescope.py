@@ -4,26 +4,37 @@ import json
 import os
 import sys
 import threading
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from motlab.checks.results import CheckResult
 from motlab.files import write_whole
 from motlab.grading.grader import grade_submission, load_grader, new_launcher, rules_here
-from motlab.grading.intake import read_one
-from motlab.report.feedback import explanation
+from motlab.grading.intake import read_submission
+from motlab.report.feedback import by_cause, explanation
 from motlab.runner.job import WorkerError
 from motlab.runner.probe import probe
-from motlab.settings import read_course
+from motlab.settings import Course, read_course
 
 # Gradescope reports nothing at all for a run that passes its limit, ten minutes by default.
 DEADLINE_SECONDS = int(os.environ.get("MOTLAB_DEADLINE", "540"))
+PART_FILE = "part.txt"  # in a bundle for one part of a course: the names of its checks
+VISIBILITIES = ("visible", "after_due_date", "after_published")
+
+
+def hidden_results(course: Course) -> str:
+    """When students see what the hidden cases gave, in Gradescope's words."""
+    with course.table("gradescope", ("hidden_results",)) as table:
+        return table.text("hidden_results", VISIBILITIES) if table.values else "visible"
 
 
 def grade(root: Path) -> dict[str, Any]:
     course = read_course(root / "source")
-    grader = load_grader(course, root / "source" / "hidden")
-    submission = read_one(root / "submission", grader.wanted_files)
+    part = root / "source" / PART_FILE
+    names = part.read_text("utf-8").split() if part.exists() else course.graded
+    grader = load_grader(course, root / "source" / "hidden", names)
+    submission = read_submission(root / "submission", grader.wanted_files)
     if submission.refusal:
         return {"score": 0, "output": f"The submission was not graded: {submission.refusal}."}
 
@@ -46,8 +57,10 @@ def grade(root: Path) -> dict[str, Any]:
         finally:
             alarm.cancel()
 
-    tests = [_test(name, course.checks[name].points, results.get(name)) for name in course.graded]
-    output = "\n".join(submission.notes)
+    tests, when = [], hidden_results(course)
+    for name in names:
+        tests += check_tests(name, course.checks[name].points, results.get(name), when)
+    output = "\n".join((*submission.notes, *submission.remarks))
     return {
         "output": output,
         "output_format": "text",
@@ -56,13 +69,30 @@ def grade(root: Path) -> dict[str, Any]:
     }
 
 
+def check_tests(
+    name: str, points: float, result: CheckResult | None, when: str
+) -> list[dict[str, Any]]:
+    """A check's test with its points. If that shows later, one of the public cases comes first."""
+    test = _test(name, points, result) | {"visibility": when}
+    if when == "visible":
+        return [test]
+    if result:
+        rules = tuple(
+            replace(rule, status="passed", note="", hidden_only=False) if rule.hidden_only else rule
+            for rule in result.groups
+        )
+        result = CheckResult(name, rules)  # Its notes may tell of another check's hidden cases.
+    return [_test(name, 0, result) | {"name": f"{name}, public cases"}, test]
+
+
 def _test(name: str, points: float, result: CheckResult | None) -> dict[str, Any]:
     lines = ["The autograder's time ran out before this check was done."]
     if result:
-        lines = list(result.notes)
-        for group in result.groups:
-            lines.append(f"{'ok' if group.status == 'passed' else 'XX'} {group.rule}")
-            lines += [f"      {line}" for line in explanation(name, group).splitlines()]
+        lines = [*result.notes, *(f"For your instructor to look at: {r}" for r in result.review)]
+        lines += [f"ok {rule.rule}" for rule in result.groups if rule.status == "passed"]
+        for rules in by_cause(result):
+            lines += [f"XX {rule.rule}" for rule in rules]
+            lines += [f"      {line}" for line in explanation(name, rules[0]).splitlines()]
     return {
         "name": name,
         "score": result.score(points) if result else 0,
