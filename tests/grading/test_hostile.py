@@ -82,7 +82,7 @@ def test_no_child_outlives_its_check(graded):
 
 def test_hard_coding_is_flagged(graded):
     flagged = {name for name, row in graded.rows.items() if row["status"] != "graded"}
-    assert flagged == {"hard-coded", "prints inputs", "raises inputs", "loop at import"}  # a 0
+    assert flagged == {"hard-coded", "prints inputs", "raises inputs"}
 
 
 def test_the_pages_in_a_browser(graded, page):

@@ -280,7 +280,7 @@ class Upload:
         self.roster, self.offered, self._overwrite = roster, offered, overwrite
         self.maximum = read_number(roster.maximum)
         self.scale = (self.maximum or possible) / possible
-        self.grades: dict[Person, float] = {}
+        self.grades: dict[str, float] = {}  # by id
         self.changed: list[str] = []
 
     def offer(self, person: Person, total: float, released: float | None = None) -> str:
@@ -304,7 +304,7 @@ class Upload:
             number = read_number(cell)
             earlier = earlier[shown[-1] :] if shown else [] if number is None else [number]
         self.offered[person.lms_id] = [*(one for one in earlier if one != grade), grade]
-        self.grades[person] = grade
+        self.grades[person.lms_id] = grade
         return ""
 
     def _scaled(self, total: float) -> float:
@@ -323,8 +323,8 @@ class Upload:
         """A student without a new grade has no row, since a blank cell can erase a grade."""
         roster = self.roster
         rows: list[Sequence[str]] = list(roster.head)
-        for person in (person for person in roster.people if person in self.grades):
-            grade = f"{self.grades[person]:.2f}"
+        for person in (person for person in roster.people if person.lms_id in self.grades):
+            grade = f"{self.grades[person.lms_id]:.2f}"
             if roster.lms == MOODLE and "," in roster.maximum:
                 grade = grade.replace(".", ",")
             rows.append([*person.cells[: roster.column], grade, *person.cells[roster.column + 1 :]])
