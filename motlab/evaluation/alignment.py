@@ -11,6 +11,7 @@ from motlab.errors import InputError
 from motlab.evaluation.overlaps import Pairs, overlapping
 from motlab.tracks import Tracks
 from motlab.tracks.boxes import centres, paired_iou
+from motlab.tracks.classes import class_labels
 from motlab.tracks.columns import corners
 
 SAMPLE_FRAMES = 50
@@ -157,7 +158,7 @@ def checked_roles(truth: Tracks, result: Tracks) -> Tracks:
 
 
 def checked_classes(truth: Tracks, result: Tracks) -> Tracks:
-    """The result, with a warning if most boxes that match an object have another class than it."""
+    """The result, with a warning if it seems to mean other things by its classes."""
     if truth.classes is None or result.classes is None or truth.only_points:
         return result
     numbers = np.random.default_rng(0).permutation(np.unique(result.frames))[:SAMPLE_FRAMES]
@@ -165,13 +166,18 @@ def checked_classes(truth: Tracks, result: Tracks) -> Tracks:
     pairs = overlapping(counted, result)
     pairs = pairs[pairs.value >= 0.5]
     assert counted.classes is not None
-    differ = counted.classes[pairs.truth] != result.classes[pairs.result]
-    if 2 * differ.sum() <= len(pairs):
+    theirs, ours = counted.classes[pairs.truth], result.classes[pairs.result]
+    # Such as "person" where the ground truth says "pedestrian".
+    strangers = ~np.isin(ours, truth.classes)
+    if 2 * np.sum(ours != theirs) <= len(pairs) and 5 * strangers.sum() <= len(pairs):
         return result
+    example = int(np.argmax(strangers if strangers.any() else ours != theirs))
+    own, other = class_labels(result).get(ours[example]), class_labels(truth).get(theirs[example])
     return result.warning(
-        f"{differ.mean():.0%} of its boxes that lie on an object have another class than that "
-        "object. If the two files number or name their classes differently, give "
-        "--format frame,id,x,y,w,h to leave the result's classes out"
+        f"{np.mean(ours != theirs):.0%} of its boxes that lie on an object have another class "
+        f"than that object, such as {own} for {other}. If the files name or number their classes "
+        "differently, make them agree, or leave the result's class column out of a --format "
+        "such as frame,id,x,y,w,h"
     )
 
 

@@ -36,7 +36,7 @@ FRAME_OR_INDEX = (
 MISSING = ("", "nan", "na", "n/a", "#n/a", "<na>", "none", "null", "inf", "-inf")
 PLAIN_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 WHOLE = re.compile(r"-?\d+([.,]0*)?")
-ENOUGH_ROWS = 20  # to tell an index from frames by how the values repeat
+ENOUGH_ROWS = 20  # to tell words from numbers, and an index from frames
 
 CORNERS_OR_SIZES = (
     "give --format xyxy for corners, or --format xywh for left, top, width and height"
@@ -128,8 +128,7 @@ def _of_a_tool(
         note = f"{path}: recognised as KITTI's tracking format, which counts frames from 0"
         return Columns(places, width, "xyxy", False, (note,), KITTI, are_named=True)
     # With a text id in column 2, column 7 would be a confidence, not a height.
-    ends_in_pixels = np.all(_numbers(sample, 6) > 1) and np.all(_numbers(sample, 2) >= -1)
-    if text == [1] and width == 7 and _are_whole(sample, 2) and ends_in_pixels:
+    if text == [1] and width == 7 and _are_whole(sample, 2) and np.all(_numbers(sample, 6) > 1):
         shape = format if format and format != "points" else "xywh"
         roles = ("frame", "class_name", "id", *SHAPES[shape])
         note = (
@@ -198,9 +197,10 @@ def _without_id(
 ) -> Columns | None:
     """A detector's frame, box and score. Read with an id, every box would be a pixel high."""
     fourth, fifth, sixth, seventh = range(skipped + 3, skipped + 7)
-    in_pixels = all(np.any(_numbers(sample, place) > 2) for place in (fourth, fifth))
-    if width <= sixth or not in_pixels or not _are_scores(sample, sixth):
+    if width <= sixth or not _are_scores(sample, sixth):
         return None
+    if not all(np.any(_numbers(sample, place) > 2) for place in (fourth, fifth)):
+        return None  # the whole box is in fractions
     if np.all(_numbers(sample, skipped + 1) == -1) and not _holds_text(sample, skipped + 1):
         return None
     shape = format or "xywh"
@@ -225,7 +225,7 @@ def _refuse_misplaced_fractions(
     def holds_fractions(place: int) -> bool:
         return _are_scores(sample, place) and not _are_whole(sample, place)
 
-    if _are_whole(sample, 0) and all(map(holds_fractions, range(1, 5))):
+    if all(map(holds_fractions, range(1, 5))) and _are_whole(sample, 0):
         raise UnclearFormat(
             f"{path}: has fractions of the picture and no ids. If it is one frame of "
             "Ultralytics' save_txt, give its folder; or else name the columns, as in "
@@ -244,7 +244,7 @@ def _refuse_misplaced_fractions(
 
 def _holds_text(sample: list[list[str]], place: int) -> bool:
     """Whether most of a column is words. A few words are faults, and are reported as such."""
-    cells = [row[place] for row in sample if place < len(row) and row[place]]
+    cells = [row[place] for row in sample[:ENOUGH_ROWS] if place < len(row) and row[place]]
     words = [c for c in cells if not is_number(c) and c.lower() not in (*MISSING, "true", "false")]
     return 2 * len(words) > len(cells)
 
@@ -261,6 +261,8 @@ def _are_whole(sample: list[list[str]], place: int) -> bool:
 
 
 def _are_scores(sample: list[list[str]], place: int) -> bool:
+    if np.any(np.abs(_numbers(sample[:ENOUGH_ROWS], place)) > 1):  # the usual case, found quickly
+        return False
     values = _numbers(sample, place)
     return 2 * len(values) > len(sample) and bool(np.all((values >= 0) & (values <= 1)))
 

@@ -342,3 +342,8 @@ def test_a_workbook_s_rows_may_end_in_empty_cells(tmp_path):
     book.active.append([2, 7, "9", 9, 5, 5])
     book.save(tmp_path / "a.xlsx")
     assert read_tracks(tmp_path / "a.xlsx").boxes.tolist() == [[9, 9, 14, 14]] * 2
+
+
+def test_one_class_under_two_names_is_told():
+    (warning,) = evaluate_files(SAMPLES / "kitti.txt", SAMPLES / "darklabel.txt").warnings
+    assert "such as person for Pedestrian" in warning
