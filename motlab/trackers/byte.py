@@ -9,6 +9,7 @@ Times are in seconds. A detection's strength is its confidence on a scale from 0
 
 import math
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from click import BOOL, FLOAT, FloatRange
@@ -22,16 +23,15 @@ from motlab.tracks.boxes import area
 
 # Pairing, in log odds.
 PERFECT_FIT = 12.0
-STRENGTH_WEIGHT = 2.0
 FAINT_PENALTY = 4.0
 LOST_PENALTY = 1.0  # for each factor of e in the time since a track was seen
 TENTATIVE_PENALTY = 2.0
 COLOUR_WEIGHT = 6.0
-FAINT_REACH = 0.5  # a track that is lost for longer takes no faint detection
+FAINT_REACH = 1.0  # a track that is lost for longer takes no faint detection
 
 # A tentative track gathers evidence, its strengths less NEUTRAL, until it has earned an id.
-NEUTRAL = 0.48
-CONFIRMED = 0.55
+NEUTRAL = 0.42
+CONFIRMED = 0.6
 HEAD_START = 0.4  # in the first frame, where every object is new
 MISSED = 0.3  # the evidence that a frame without a detection costs
 REFUTED = -0.3
@@ -39,14 +39,16 @@ DUPLICATE = 0.6  # a box with this share inside a tracked one starts no track...
 SURE = 0.9  # ...unless it has this strength
 
 # Reporting.
-QUALITY_MEMORY = 0.5
-LEAST_QUALITY = 0.25
-COASTING_QUALITY = 0.62
-COASTING_ERROR = 0.35  # in widths: a prediction that is vaguer is not reported
+QUALITY_MEMORY = 0.8
+LEAST_QUALITY = 0.3
+COASTING_QUALITY = 0.5
+COASTING_ERROR = 0.45  # in widths: a prediction that is vaguer is not reported
 BLINK = 0.15  # a detector may miss an object in plain view for this long
-HIDDEN = 0.4  # the share of a box behind others that explains a longer miss
+HIDDEN = 0.5  # the share of a box behind others that explains a longer miss
 IN_VIEW = 0.7  # the share of a predicted box that must be in the picture
-GONE = 0.2  # a lost track with a smaller share in the picture has left
+EDGE = 0.15  # a lost box has left if it is this many of its sizes from an edge...
+OUTWARDS = 0.15  # ...and heads for it at this many sizes a second
+EXIT_TIME = 0.2
 
 # Colours.
 COLOUR_MEMORY = 1.0
@@ -97,6 +99,7 @@ class Track:
     evidence: float
     quality: float  # the recent mean of its strengths
     id: int = NO_ID
+    has_left: bool = False  # by an edge of the picture
     colour_weight: float = 0.0  # how many detections its colours rest on
 
 
@@ -119,14 +122,13 @@ class ByteTracker:
         self.rows = np.empty((0, 5))
         self.colour_scale = ColourScale()
         self._dt, self._now = 1 / fps, 0.0
-        self._motion = motion.Motion(self._dt, self.parameters.agility)
         self._camera = image_cues.CameraMotion()
         # A track has the same place in all three. Colours are None until a frame is given.
         self._tracks: list[Track] = []
-        self._state = np.zeros((5, 0, 4))
+        self._filter = motion.BoxFilter(self._dt, self.parameters.agility)
         self._colours: np.ndarray | None = None
         self._last_id = 0
-        self._view = [math.inf, math.inf, -math.inf, -math.inf]
+        self._size: tuple[int, int] | None = None
 
     def update(
         self,
@@ -161,7 +163,8 @@ class ByteTracker:
         """The first half of `update`: the observation, and an (N,) mask of the boxes in it."""
         boxes, scores, classes, usable = checked_detections(boxes, scores, classes)
         usable &= scores >= self.parameters.min_confidence
-        boxes, strengths = boxes[usable], strength(scores[usable], self.parameters.high_confidence)
+        boxes = boxes.compress(usable, axis=0)
+        strengths = strength(scores[usable], self.parameters.high_confidence)
         kinds = [None] * len(boxes) if classes is None else classes[usable].tolist()
         if frame is None:
             return Observation(boxes, strengths, kinds), usable
@@ -179,16 +182,17 @@ class ByteTracker:
     def step(self, seen: Observation) -> list[Track | None]:
         """The second half of `update`: the track of each of the observation's boxes, if any."""
         self._now += self._dt
-        self._widen_view(seen)
+        self._size = seen.size or self._size
         if seen.colours is not None and self._colours is None:
             self._colours = np.zeros((len(self._tracks), image_cues.LENGTH), np.float32)
-        self._state = self._motion.predict(self._state)
+        self._filter.predict()
         if seen.warp is not None:
-            motion.follow_camera(self._state, seen.warp)
+            motion.follow_camera(self._filter.state, seen.warp)
 
         measurements = motion.measure(seen.boxes)
         rows, columns = self._pair(seen, measurements)
-        self._continue_tracks(rows, measurements[columns], seen.strengths[columns])
+        paired = np.array(columns, int)
+        self._continue_tracks(rows, measurements.take(paired, axis=0), seen.strengths[paired])
         if new := self._new_objects(seen, columns):
             rows += range(len(self._tracks), len(self._tracks) + len(new))
             columns += new
@@ -204,19 +208,11 @@ class ByteTracker:
         for track in self._tracks:
             if track.id == NO_ID and track.evidence > CONFIRMED:
                 track.id = self._last_id = self._last_id + 1
-        boxes = motion.corners(self._state[motion.POSITION])
+        boxes = motion.corners(self._filter.state[motion.POSITION])
         if not self.parameters.smooth:
             boxes[rows] = seen.boxes[columns]
-        self._report_and_forget(boxes, rows, replaced, seen.size is not None)
+        self._report_and_forget(boxes, rows, replaced)
         return owners
-
-    def _widen_view(self, seen: Observation) -> None:
-        """Without a frame, the picture is taken to end where the detections so far have ended."""
-        if seen.size:
-            self._view = [0, 0, *seen.size]
-        elif len(seen.boxes):
-            left, top, right, bottom = zip(self._view, *seen.boxes.tolist(), strict=True)
-            self._view = [min(left), min(top), max(right), max(bottom)]
 
     def _pair(self, seen: Observation, measurements: np.ndarray) -> tuple[list[int], list[int]]:
         """The places of the tracks and of the detections that belong together."""
@@ -228,29 +224,30 @@ class ByteTracker:
             PERFECT_FIT - LOST_PENALTY * math.log1p(10 * time) - TENTATIVE_PENALTY * (t.id == NO_ID)
             for t, time in zip(tracks, lost, strict=True)
         ]
-        odds = motion.log_likelihood(self._state, measurements)
-        odds += np.add.outer(priors, STRENGTH_WEIGHT * (seen.strengths - 1))
+        odds = self._filter.log_likelihood(measurements)
+        odds += np.array(priors)[:, None]
         if seen.colours is not None and self._colours is not None:
             known = np.array([[track.colour_weight > 0] for track in tracks])
             odds += COLOUR_WEIGHT * known * self.colour_scale.rate(self._colours @ seen.colours.T)
-        odds *= _same_class([track.kind for track in tracks], seen.classes)
+        _keep_classes_apart(odds, [track.kind for track in tracks], seen.classes)
 
-        confident = seen.strengths >= 0.5
-        rows, columns = best_pairs(odds * confident)
-        if len(rows) < len(tracks) and not confident.all():
+        confident, faint = [], []
+        for column, value in enumerate(seen.strengths.tolist()):
+            (confident if value >= 0.5 else faint).append(column)
+        rows, places = best_pairs(odds.take(confident, axis=1))
+        columns = [confident[place] for place in places]
+        if faint and len(rows) < len(tracks):
             taken = set(rows)
             free = [row for row, time in enumerate(lost) if time < FAINT_REACH and row not in taken]
-            more_rows, more_columns = best_pairs((odds[free] - FAINT_PENALTY) * ~confident)
-            rows += [free[row] for row in more_rows]
-            columns += more_columns
+            more, places = best_pairs(odds.take(free, axis=0).take(faint, axis=1) - FAINT_PENALTY)
+            rows += [free[place] for place in more]
+            columns += [faint[place] for place in places]
         return rows, columns
 
     def _continue_tracks(
         self, rows: list[int], measurements: np.ndarray, strengths: np.ndarray
     ) -> None:
-        places = np.array(rows, int)
-        before = self._state.take(places, axis=1)
-        self._state[:, places] = motion.corrected(before, measurements, strengths)
+        self._filter.correct(np.array(rows, int), measurements, strengths)
         now, dt = self._now, self._dt
         # Frames that are close in time repeat each other's errors, so each counts for less.
         weight, rate = math.sqrt(10 * dt), 1 - math.exp(-dt / QUALITY_MEMORY)
@@ -265,12 +262,16 @@ class ByteTracker:
 
     def _new_objects(self, seen: Observation, taken: list[int]) -> list[int]:
         """The confident detections that no track took, less second boxes on a tracked object."""
-        new = sorted(set((seen.strengths >= 0.5).nonzero()[0].tolist()).difference(taken))
+        strengths, tracked = seen.strengths.tolist(), set(taken)
+        new = [n for n, value in enumerate(strengths) if value >= 0.5 and n not in tracked]
         if not new or not taken:
             return new
-        inside = share_inside(seen.boxes[new], seen.boxes[taken])
-        inside *= _same_class([seen.classes[n] for n in new], [seen.classes[n] for n in taken])
-        return np.array(new)[(inside.max(1) < DUPLICATE) | (seen.strengths[new] > SURE)].tolist()
+        inside = share_inside(seen.boxes.take(new, axis=0), seen.boxes.take(taken, axis=0))
+        _keep_classes_apart(
+            inside, [seen.classes[n] for n in new], [seen.classes[n] for n in taken]
+        )
+        shares = zip(new, inside.max(axis=1).tolist(), strict=True)
+        return [n for n, share in shares if share < DUPLICATE or strengths[n] > SURE]
 
     def _start_tracks(self, seen: Observation, measurements: np.ndarray, new: list[int]) -> None:
         now, strengths = self._now, seen.strengths[new]
@@ -279,7 +280,7 @@ class ByteTracker:
             self._tracks.append(
                 Track(seen.classes[column], now, now, value - NEUTRAL + bonus, value)
             )
-        self._state = np.hstack([self._state, motion.start(measurements[new], strengths)])
+        self._filter.add(measurements[new], strengths)
         if self._colours is not None:
             blank = np.zeros((len(new), image_cues.LENGTH), np.float32)
             self._colours = np.vstack([self._colours, blank])
@@ -310,11 +311,11 @@ class ByteTracker:
         lost = [row for row, track in enumerate(tracks) if track.seen < now and track.id != NO_ID]
         if not young or not lost:
             return []
-        odds = motion.log_likelihood(self._state[:, lost], self._state[motion.POSITION, young])
+        odds = self._filter.log_likelihood(self._filter.state[motion.POSITION, young])[lost]
         similarity = self._colours[lost] @ self._colours[young].T
         odds += RETURN_FIT + RETURN_COLOUR_WEIGHT * self.colour_scale.rate(similarity)
         odds *= np.less.outer([tracks[r].seen for r in lost], [tracks[r].born for r in young])
-        odds *= _same_class([tracks[r].kind for r in lost], [tracks[r].kind for r in young])
+        _keep_classes_apart(odds, [tracks[r].kind for r in lost], [tracks[r].kind for r in young])
         pairs = [(lost[old], young[new]) for old, new in zip(*best_pairs(odds), strict=True)]
         for old, new in pairs:
             tracks[new].id, tracks[new].born = tracks[old].id, tracks[old].born
@@ -322,7 +323,7 @@ class ByteTracker:
         return [tracks[old] for old, _ in pairs]
 
     def _report_and_forget(
-        self, boxes: np.ndarray, seen_rows: list[int], replaced: list[Track], knows_edges: bool
+        self, boxes: np.ndarray, seen_rows: list[int], replaced: list[Track]
     ) -> None:
         """Set `rows`, and drop the tracks that have ended."""
         shown, kept = [], []
@@ -338,26 +339,40 @@ class ByteTracker:
                 if track.quality > LEAST_QUALITY:
                     shown.append(row)
             elif lost <= self.parameters.max_lost and track not in replaced:
-                in_view = _share_in_view(corners[row], self._view)
-                if in_view > GONE or lost < 2 * BLINK or not knows_edges:
+                is_leaving = self._is_leaving(row, corners[row])
+                track.has_left = is_leaving and lost > EXIT_TIME
+                if not track.has_left:
                     kept.append(row)
-                if in_view > IN_VIEW and self._can_coast(row, lost, corners[row]):
+                if not is_leaving and self._can_coast(row, lost, corners[row]):
                     (shown if lost < BLINK else perhaps_hidden).append(row)
         if perhaps_hidden:
-            hidden = share_inside(boxes[perhaps_hidden], boxes[seen_rows]).sum(axis=1) > HIDDEN
-            shown += np.array(perhaps_hidden)[hidden].tolist()
+            hidden = share_inside(boxes.take(perhaps_hidden, axis=0), boxes.take(seen_rows, axis=0))
+            shown += compress(perhaps_hidden, (hidden.sum(axis=1) > HIDDEN).tolist())
         table = sorted([self._tracks[row].id, *corners[row]] for row in shown)
         self.rows = np.array(table).reshape(-1, 5)
         if len(kept) < len(self._tracks):
-            self._tracks, self._state = [self._tracks[row] for row in kept], self._state[:, kept]
+            self._tracks = [self._tracks[row] for row in kept]
+            self._filter.keep(kept)
             self._colours = None if self._colours is None else self._colours[kept]
+
+    def _is_leaving(self, row: int, box: list[float]) -> bool:
+        """Whether the box is at an edge of the picture, and heads outwards."""
+        if self._size is None:
+            return False
+        size = math.sqrt((box[2] - box[0]) * (box[3] - box[1]))
+        for axis, speed in enumerate(self._filter.state[motion.VELOCITY, row, :2].tolist()):
+            room = self._size[axis] - box[axis + 2] if speed > 0 else box[axis]
+            if room < EDGE * size and abs(speed) > OUTWARDS * size:
+                return True
+        return False
 
     def _can_coast(self, row: int, lost: float, box: list[float]) -> bool:
         """Whether a lost track was good enough, and its prediction is sharp enough, to report."""
         return (
             lost <= self.parameters.coast
             and self._tracks[row].quality > COASTING_QUALITY
-            and self._state[motion.POSITION_VARIANCE, row, 0]
+            and (self._size is None or _share_in_view(box, self._size) > IN_VIEW)
+            and self._filter.state[motion.POSITION_VARIANCE, row, 0]
             < (COASTING_ERROR * (box[2] - box[0])) ** 2
         )
 
@@ -406,19 +421,19 @@ def share_inside(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 def best_pairs(odds: np.ndarray) -> tuple[list[int], list[int]]:
     """The rows and columns, each used once at most, whose positive odds have the greatest sum."""
-    rows, columns = linear_sum_assignment(np.maximum(odds, 0), maximize=True)
+    rows, columns = linear_sum_assignment(np.minimum(-odds, 0.0))
     good = odds[rows, columns] > 0
     return rows[good].tolist(), columns[good].tolist()
 
 
-def _same_class(first: list[object], second: list[object]) -> np.ndarray | bool:
-    numbers = {kind: number for number, kind in enumerate({*first, *second})}
-    if len(numbers) == 1:
-        return True
-    return np.equal.outer([numbers[kind] for kind in first], [numbers[kind] for kind in second])
+def _keep_classes_apart(matrix: np.ndarray, rows: list[object], columns: list[object]) -> None:
+    """Set to 0 each entry whose row and column are of different classes."""
+    if len(kinds := {*rows, *columns}) > 1:
+        numbers = {kind: number for number, kind in enumerate(kinds)}
+        matrix *= np.equal.outer([numbers[k] for k in rows], [numbers[k] for k in columns])
 
 
-def _share_in_view(box: list[float], view: list[float]) -> float:
-    width = min(box[2], view[2]) - max(box[0], view[0])
-    height = min(box[3], view[3]) - max(box[1], view[1])
+def _share_in_view(box: list[float], size: tuple[int, int]) -> float:
+    width = min(box[2], size[0]) - max(box[0], 0)
+    height = min(box[3], size[1]) - max(box[1], 0)
     return width * height / ((box[2] - box[0]) * (box[3] - box[1])) if min(width, height) > 0 else 0

@@ -3,8 +3,6 @@
 A box is measured as [centre x, centre y, log width, log height]. Each of the four has its own
 filter of a position and a velocity, so the equations of `kalman.py` need no matrices here.
 Noise is stated in box sizes and seconds, and so holds at any resolution and frame rate.
-
-A state is a (5, N, 4) array: for N tracks, the five quantities named below, of the four numbers.
 """
 
 import numpy as np
@@ -12,31 +10,37 @@ import numpy as np
 POSITION, VELOCITY, POSITION_VARIANCE, COVARIANCE, VELOCITY_VARIANCE = range(5)
 
 # Standard deviations of the four numbers, in the units of `squared_units`.
-DETECTOR_ERROR = np.array([0.063, 0.12, 0.12, 0.055])
-FIRST_SPEED = np.array([1.2, 1.0, 0.1, 0.1])  # per second
+DETECTOR_ERROR = np.array([0.063, 0.17, 0.12, 0.055])
+FIRST_SPEED = np.array([1.5, 1.0, 0.1, 0.1])  # per second
 ACCELERATION = np.array([0.5, 0.38, 0.05, 0.05])  # the change of that speed in one second
 DRIFT = np.array([0.08, 0.12, 0.12, 0.06])  # what else a position changes by in one second
 SPEED_MEMORY = np.array([5.0, 3.0, 1.0, 2.0])  # seconds in which a speed fades to 1 / e
-DOUBT = 3.0  # the variance of a detection of confidence 0 is 1 + DOUBT times that of a sure one
+DOUBT = 3.0  # the variance of a detection of strength 0 is 1 + DOUBT times that of a sure one
 # Detectors make gross errors more often than a normal distribution does, so errors follow
 # Student's t. These are its degrees of freedom when pairing, and when correcting a track.
 PAIRING_TAILS = 6.0
 CORRECTING_TAILS = 6.0
 
-# Takes a position to [log area, log area, 0, 0].
+# On arrays this small, one matrix product is several times quicker than slices and sums.
+_SUM = np.ones((4, 1))
+_CENTRE_AND_SIZE = np.array([[0.5, 0, -1, 0], [0, 0.5, 0, -1], [0.5, 0, 1, 0], [0, 0.5, 0, 1]])
+_CORNERS = np.linalg.inv(_CENTRE_AND_SIZE)
 _LOG_AREA = np.array([[0, 0, 0, 0], [0, 0, 0, 0], [1, 1, 0, 0], [1, 1, 0, 0]], float)
+_LOG_TALL_AREA = np.array([[0, 0, 0, 0], [0, 0, 0, 0], [1, 3, 0, 0], [1, -1, 0, 0]], float)
 
 
 def measure(boxes: np.ndarray) -> np.ndarray:
     """From (N, 4) corners to (N, 4) measurements."""
-    size = boxes[:, 2:] - boxes[:, :2]
-    return np.concatenate([boxes[:, :2] + size / 2, np.log(size)], axis=1)
+    measurements = boxes.dot(_CENTRE_AND_SIZE)
+    measurements[:, 2:] = np.log(measurements[:, 2:])
+    return measurements
 
 
 def corners(positions: np.ndarray) -> np.ndarray:
     """The inverse of `measure`."""
-    centres, half = positions[:, :2], np.exp(positions[:, 2:]) / 2
-    return np.concatenate([centres - half, centres + half], axis=1)
+    boxes = positions.copy()
+    boxes[:, 2:] = np.exp(positions[:, 2:])
+    return boxes.dot(_CORNERS)
 
 
 def squared_units(positions: np.ndarray) -> np.ndarray:
@@ -45,29 +49,29 @@ def squared_units(positions: np.ndarray) -> np.ndarray:
     The centre's unit is the box's size, the square root of its area. What stands upright moves
     less up and down than sideways, so a tall box's vertical unit shrinks by width / height.
     """
-    logarithms = positions @ _LOG_AREA
-    logarithms[:, 1] += 2 * np.minimum(positions[:, 2] - positions[:, 3], 0)
-    return np.exp(logarithms)
+    return np.exp(np.minimum(positions.dot(_LOG_AREA), positions.dot(_LOG_TALL_AREA)))
 
 
-def error_variance(positions: np.ndarray, scores: np.ndarray) -> np.ndarray:
-    """The (N, 4) variance of measuring these boxes with these (N,) confidences."""
-    return squared_units(positions) * DETECTOR_ERROR**2 * (1 + DOUBT - DOUBT * scores)[:, None]
+def doubt(strengths: np.ndarray) -> np.ndarray:
+    """(N, 1): by how much detections of these strengths, 0 to 1, multiply the error's variance."""
+    return (1 + DOUBT - DOUBT * strengths)[:, None]
 
 
-def start(measurements: np.ndarray, scores: np.ndarray) -> np.ndarray:
-    """The state of new tracks, from their first (N, 4) measurements and (N,) confidences."""
-    state = np.zeros((5, len(measurements), 4))
-    state[POSITION] = measurements
-    state[POSITION_VARIANCE] = error_variance(measurements, scores)
-    state[VELOCITY_VARIANCE] = squared_units(measurements) * FIRST_SPEED**2
-    return state
+class BoxFilter:
+    """The filters of N tracks.
 
+    Args:
+        dt: seconds from one frame to the next.
+        agility: multiplies the noise of motion.
 
-class Motion:
-    """One frame's step, of `dt` seconds. `agility` multiplies the noise of motion."""
+    Attributes:
+        state: (5, N, 4), for each track the five quantities named above, of the four numbers.
+    """
 
     def __init__(self, dt: float, agility: float = 1.0) -> None:
+        self.state = np.zeros((5, 0, 4))
+        self._error = np.zeros((0, 4))  # the variance of a sure detection of each track
+        self._unit_error = DETECTOR_ERROR**2
         fading, none, one = np.exp(-dt / SPEED_MEMORY), np.zeros(4), np.ones(4)
         # F x and F P F' for F = [[1, dt], [0, fading]]: a linear map of the five quantities.
         self._step = np.array(
@@ -81,49 +85,60 @@ class Motion:
         ).transpose(2, 0, 1)
         # Q, for an acceleration and a drift that are both white noise.
         kick, drift = dt * (agility * ACCELERATION) ** 2, dt * (agility * DRIFT) ** 2
-        self._noise = np.array([drift + kick * dt**2 / 3, kick * dt / 2, kick])[:, None]
+        self._noise = np.array([none, none, drift + kick * dt**2 / 3, kick * dt / 2, kick])[:, None]
 
-    def predict(self, state: np.ndarray) -> np.ndarray:
-        """The state one frame later."""
-        later = np.ascontiguousarray((self._step @ state.transpose(2, 0, 1)).transpose(1, 2, 0))
-        later[POSITION_VARIANCE:] += self._noise * squared_units(state[POSITION])
-        return later
+    def add(self, measurements: np.ndarray, strengths: np.ndarray) -> None:
+        """Append tracks, from their first (M, 4) measurements and (M,) strengths."""
+        units = squared_units(measurements)
+        state, error = np.zeros((5, len(units), 4)), units * self._unit_error
+        state[POSITION] = measurements
+        state[POSITION_VARIANCE] = error * doubt(strengths)
+        state[VELOCITY_VARIANCE] = units * FIRST_SPEED**2
+        self.state = np.concatenate([self.state, state], axis=1)
+        self._error = np.concatenate([self._error, error])
 
+    def keep(self, rows: list[int]) -> None:
+        """Drop all other tracks."""
+        self.state, self._error = self.state.take(rows, axis=1), self._error.take(rows, axis=0)
 
-def corrected(state: np.ndarray, measurements: np.ndarray, scores: np.ndarray) -> np.ndarray:
-    """The state of N tracks once each has its (4,) measurement, of the given confidence."""
-    innovation = measurements - state[POSITION]
-    error = error_variance(state[POSITION], scores)
-    # A gross error, such as a box around two people, must not drag the track along.
-    surprise = (innovation**2 / (state[POSITION_VARIANCE] + error)).sum(axis=1, keepdims=True)
-    error *= np.maximum(1, (CORRECTING_TAILS + surprise) / (CORRECTING_TAILS + 4))
-    gains = state[POSITION_VARIANCE:VELOCITY_VARIANCE] / (state[POSITION_VARIANCE] + error)
-    after = state.copy()
-    after[:POSITION_VARIANCE] += gains * innovation
-    after[POSITION_VARIANCE:VELOCITY_VARIANCE] = gains * error
-    after[VELOCITY_VARIANCE] -= gains[VELOCITY] * state[COVARIANCE]
-    return after
+    def predict(self) -> None:
+        """Move every track on by one frame."""
+        units = squared_units(self.state[POSITION])
+        moved = self._step @ self.state.transpose(2, 0, 1)
+        self.state = self._noise * units
+        self.state += moved.transpose(1, 2, 0)
+        self._error = units * self._unit_error
 
+    def log_likelihood(self, measurements: np.ndarray) -> np.ndarray:
+        """(N, M): how well each of the (M, 4) measurements fits each track.
 
-def log_likelihood(state: np.ndarray, measurements: np.ndarray) -> np.ndarray:
-    """(tracks, detections): how well each measurement fits each track.
+        It is 0 for an exact fit to a track with no uncertainty, and otherwise negative. A vague
+        track reaches further than a sharp one, but fits nothing as well.
+        """
+        variance = self.state[POSITION_VARIANCE] + self._error
+        offsets = np.ascontiguousarray(measurements.T) - self.state[POSITION, :, :, None]
+        offsets *= offsets
+        distance = ((1 / PAIRING_TAILS / variance)[:, None] @ offsets)[:, 0]
+        vagueness = np.log(variance / self._error).dot(_SUM)
+        return np.log1p(distance) * -(PAIRING_TAILS / 2 + 2) - vagueness / 2
 
-    It is 0 for an exact fit to a track with no uncertainty, and otherwise negative. A vague track
-    reaches further than a sharp one, but fits nothing as well.
-    """
-    position = state[POSITION]
-    error = squared_units(position) * DETECTOR_ERROR**2
-    precision = 1 / (state[POSITION_VARIANCE] + error)
-    weighted = position * precision
-    # The squared Mahalanobis distance, multiplied out so that two matrix products give all pairs.
-    distance = precision @ (measurements**2).T - (2 * weighted) @ measurements.T
-    distance += (weighted * position).sum(axis=1, keepdims=True)
-    sharpness = np.log(error * precision).sum(axis=1, keepdims=True) / 2
-    return sharpness - (PAIRING_TAILS / 2 + 2) * np.log1p(abs(distance) / PAIRING_TAILS)
+    def correct(self, rows: np.ndarray, measurements: np.ndarray, strengths: np.ndarray) -> None:
+        """Give each of these M tracks its (4,) measurement, of the given strength."""
+        state = self.state.take(rows, axis=1)
+        error = self._error.take(rows, axis=0) * doubt(strengths)
+        innovation, variance = measurements - state[POSITION], state[POSITION_VARIANCE]
+        # A gross error, such as a box around two people, must not drag the track along.
+        surprise = (innovation * innovation / (variance + error)).dot(_SUM)
+        error *= np.maximum((CORRECTING_TAILS + surprise) / (CORRECTING_TAILS + 4), 1.0)
+        gains = state[POSITION_VARIANCE:VELOCITY_VARIANCE] / (variance + error)
+        state[:POSITION_VARIANCE] += gains * innovation
+        state[VELOCITY_VARIANCE] -= gains[VELOCITY] * state[COVARIANCE]
+        state[POSITION_VARIANCE:VELOCITY_VARIANCE] = gains * error
+        self.state[:, rows] = state
 
 
 def follow_camera(state: np.ndarray, warp: np.ndarray) -> None:
-    """Carry the state, in place, through the (2, 3) affine map from one frame to the next."""
+    """Carry a `BoxFilter.state`, in place, through a (2, 3) affine map between two frames."""
     state[:POSITION_VARIANCE, :, :2] = state[:POSITION_VARIANCE, :, :2] @ warp[:, :2].T
     state[POSITION, :, :2] += warp[:, 2]
     state[POSITION, :, 2:] += np.log(np.hypot(*warp[0, :2]))

@@ -19,22 +19,24 @@ from motlab.trackers.byte import ByteTracker, Observation, Parameters, Track, co
 from motlab.trackers.sort import NO_ID
 from motlab.tracks import Tracks
 
-CUT = 0.3  # a longer gap ends a piece
-LEAST_PIECE = 0.1  # the least evidence of a piece that the online tracker gave no id
+CUT = 0.15  # a longer gap ends a piece
+LEAST_PIECE = 0.005  # the least evidence of a piece that the online tracker gave no id
 
 # Joining, in log odds.
-PERFECT_FIT = 12.0
+PERFECT_FIT = 9.0
 SAME_ID = 2.0  # where the online tracker made the same link
+EXIT_PENALTY = 6.0  # where it saw the object leave the picture
 COLOUR_WEIGHT = 12.0
 SPEED_WEIGHT = 1.0
-END_ERROR = 1.0  # of the box at a piece's end, in errors of a sure detection
+END_ERROR = 1.6  # of the box at a piece's end, in errors of a sure detection
 TURNING = 1.0  # the acceleration in a gap, as a multiple of the filter's
 
-# A track's evidence is the sum of its strengths less NEUTRAL, each weighed as in `byte.py`.
-NEUTRAL = 0.35
-LEAST_EVIDENCE = 1.0
-FAINT_END = 0.3  # detections under this strength are trimmed from a track's ends
-LONGEST_FILL = 3.0
+# A detection's evidence is its strength to this power, times the seconds that its frame lasts.
+POWER = 4.0
+LEAST_EVIDENCE = 0.2
+LEAST_DENSITY = 0.1  # evidence in each second of a track
+FILL = 5.0  # a gap is filled if it is at most this many times the evidence on its weaker side
+FAINT_END = 0.2  # detections under this strength are trimmed from a track's ends
 
 # Smoothing: the standard deviations, in the units of `motion.squared_units`, of the change of
 # speed in one second, and of the speed itself.
@@ -116,17 +118,17 @@ class OfflineTracker:
             while chain[-1] in following:
                 chain.append(following[chain[-1]])
             table = np.concatenate([pieces[index].table for index in chain])
-            if self._evidence(table) >= LEAST_EVIDENCE:
-                paths.append(self._path(table, warps))
+            if len(path := self._path(table, warps)):
+                paths.append(path)
         rows = np.concatenate([np.empty((0, 5)), *paths])
         ids = np.repeat(np.arange(len(paths)) + 1, [len(path) for path in paths])
         return Tracks(rows[:, 0], ids, rows[:, 1:])
 
     def _is_worth_keeping(self, piece: _Piece) -> bool:
-        return piece.track.id != NO_ID or self._evidence(piece.table) > LEAST_PIECE
+        return piece.track.id != NO_ID or self._evidence(piece.table).sum() > LEAST_PIECE
 
-    def _evidence(self, table: np.ndarray) -> float:
-        return float(np.maximum(table[:, 1] - NEUTRAL, 0).sum() * (10 / self._fps) ** 0.5)
+    def _evidence(self, table: np.ndarray) -> np.ndarray:
+        return table[:, 1] ** POWER / self._fps
 
     def _links(self, pieces: list[_Piece], warps: np.ndarray) -> dict[int, int]:
         """For each piece that is continued, the piece that continues it. They are in time order."""
@@ -160,7 +162,9 @@ class OfflineTracker:
 
     def _resemblance(self, earlier: _Piece, later: _Piece) -> float:
         """The log odds of a link, apart from motion."""
-        odds = SAME_ID * (earlier.track.id == later.track.id != NO_ID)
+        odds = SAME_ID * float(earlier.track.id == later.track.id != NO_ID)
+        if earlier.track.has_left and earlier.values[-6] + 0.5 > earlier.track.seen * self._fps:
+            odds -= EXIT_PENALTY
         if earlier.colours is None or later.colours is None:
             return odds
         a, b = image_cues.unit_length(np.array([earlier.colours, later.colours]))
@@ -179,20 +183,26 @@ class OfflineTracker:
         return np.stack([positions[[0, -1]], velocities, [variance, variance]], axis=1)
 
     def _path(self, table: np.ndarray, warps: np.ndarray) -> np.ndarray:
-        """A track's (N, 5) rows [frame, *box], from its detections."""
+        """A track's (N, 5) rows [frame, *box] from its detections; none if those are too weak."""
         clear = np.flatnonzero(table[:, 1] >= FAINT_END)
+        if not len(clear):
+            return np.empty((0, 5))
         table = table[clear[0] : clear[-1] + 1]
-        seen = table[:, 0].astype(int)
-        frames = np.arange(seen[0], seen[-1] + 1)
-        gaps = (
-            seen[np.searchsorted(seen, frames)] - seen[np.searchsorted(seen, frames, "right") - 1]
-        )
+        seen = (table[:, 0] - table[0, 0]).astype(int)
+        evidence = self._evidence(table).cumsum()
+        weaker_side = np.minimum(evidence, evidence[-1] - evidence)[:-1]
+        is_filled = np.diff(seen) - 1 <= FILL * weaker_side * self._fps
+        shown = np.append(np.repeat(is_filled, np.diff(seen)), True)
+        shown[seen] = True
+        # In a video of a few frames, nothing can gather much evidence.
+        least = min(LEAST_EVIDENCE, LEAST_DENSITY * self._frame / self._fps)
+        if evidence[-1] < max(least, LEAST_DENSITY * shown.sum() / self._fps):
+            return np.empty((0, 5))
         positions = self._smoothed(table, warps)[0]
         if not self.online.parameters.smooth:
-            positions[seen - seen[0]] = table[:, 2:]
-        return np.column_stack([frames, motion.corners(positions)])[
-            gaps <= LONGEST_FILL * self._fps
-        ]
+            positions[seen] = table[:, 2:]
+        frames = table[0, 0] + np.arange(len(positions))
+        return np.column_stack([frames, motion.corners(positions)])[shown]
 
     def _smoothed(self, table: np.ndarray, warps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The positions in every frame from the first to the last, and the camera's part in them.
@@ -213,8 +223,8 @@ class OfflineTracker:
             for change, speed in zip(ACCELERATION, SPEED, strict=True)
         ]
         measured, smooth = rough - camera, np.empty_like(rough)
-        error = motion.error_variance(table[:, 2:], table[:, 1])
-        precision = motion.squared_units(table[:, 2:]) / error
+        precision = 1 / (motion.DETECTOR_ERROR**2 * motion.doubt(table[:, 1]))
+        error = motion.squared_units(table[:, 2:]) / precision
         weights, trust = np.zeros_like(rough), np.ones((len(seen), 1))
         for _ in range(3):  # each round trusts the gross errors of the one before less
             weights[seen] = precision * trust

@@ -40,18 +40,20 @@ def test_the_kalman_filter_agrees_with_a_calculation_by_hand():
 def test_the_filter_without_matrices_is_the_kalman_filter():
     dt, score = 0.1, np.array([0.8])
     first, second = motion.measure(np.array([box(0), box(3, 51)], float))[:, None]
-    state = motion.start(first, score)
-    predicted = motion.Motion(dt).predict(state)
-    after = motion.corrected(predicted, second, score)
+    boxes = motion.BoxFilter(dt)
+    boxes.add(first, score)
+    state = boxes.state.copy()
+    boxes.predict()
+    boxes.correct(np.array([0]), second, score)
     for axis in range(4):
         unit = motion.squared_units(first)[0, axis]
         F = np.array([[1, dt], [0, np.exp(-dt / motion.SPEED_MEMORY[axis])]])
         Q = motion.ACCELERATION[axis] ** 2 * np.array([[dt**3 / 3, dt**2 / 2], [dt**2 / 2, dt]])
         Q[0, 0] += motion.DRIFT[axis] ** 2 * dt
         belief = kalman.predict(state[:2, 0, axis], np.diag(state[[2, 4], 0, axis]), F, unit * Q)
-        R = motion.error_variance(first, score)[:, [axis]]
+        R = unit * motion.DETECTOR_ERROR[axis] ** 2 * motion.doubt(score)
         mean, covariance = kalman.update(*belief, second[0, [axis]], np.eye(1, 2), R)
-        assert after[:, 0, axis] == pytest.approx([*mean, *covariance[np.triu_indices(2)]])
+        assert boxes.state[:, 0, axis] == pytest.approx([*mean, *covariance[np.triu_indices(2)]])
 
 
 @pytest.mark.parametrize("name", ONLINE)
