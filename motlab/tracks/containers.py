@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path, PurePosixPath
+from tokenize import TokenError
 from typing import IO, Any
 
 import numpy as np
@@ -187,7 +188,7 @@ def array_lines(path: AnyPath, file: IO[bytes], max_bytes: int, max_rows: int) -
         is_first_version = np.lib.format.read_magic(file) == (1, 0)
         headers = np.lib.format.read_array_header_1_0, np.lib.format.read_array_header_2_0
         shape, by_column, dtype = headers[0 if is_first_version else 1](file)
-    except (ValueError, SyntaxError):
+    except (ValueError, SyntaxError, TokenError):
         raise InputError(f"{path}: the NumPy file is damaged") from None
     if dtype.hasobject:
         raise InputError(f"{path}: holds pickled objects; save an array of shape (rows, columns)")

@@ -1,8 +1,8 @@
 """Single pictures, and folders or TIFF stacks of them as videos.
 
 Pillow does the decoding, because OpenCV's decoders print their complaints on standard error
-and return half a picture for half a file. OpenCV is asked only for colour of more than 8 bits,
-which Pillow cuts down or cannot open.
+and return half a picture for half a file. OpenCV is asked only for what Pillow cuts down or
+cannot open: colour of more than 8 bits, and 64-bit floats.
 """
 
 import re
@@ -207,6 +207,8 @@ def _frames(
                     raise InputError(f"{file}: has more than 8 bits, and the first picture has not")
                 yield _as_frame(values, levels)
                 done += 1
+            if is_tiff(file) and not _tiff_pages(file)[1]:
+                raise InputError(f"{file}: is cut off")
     except InputError as error:
         raise DamagedVideo(f"{error}, so the video breaks off after frame {done}") from error
 
@@ -226,7 +228,7 @@ def _page_count(path: Path) -> int:
     try:
         with _opened(path) as picture:
             if picture is None:
-                return sum(1 for _ in _deep_colour_pages(path, count()))
+                return _tiff_pages(path)[0]
             return sum(1 for _ in _page_numbers(picture))
     except InputError:
         return 1  # reading the frames reports it, at its place
@@ -236,7 +238,7 @@ def _pages(path: Path, every: int = 1) -> Generator[np.ndarray, None, None]:
     """A file's pictures, upright and in their own depth: (H, W) or RGB (H, W, 3)."""
     with _opened(path) as picture:
         if picture is None:
-            yield from _deep_colour_pages(path, count(0, every))
+            yield from _opencv_pages(path, range(0, max(_tiff_pages(path)[0], 1), every))
             return
         for number in islice(_page_numbers(picture), 0, None, every):
             is_deep_colour = picture.mode.startswith("RGB") and _has_deep_samples(picture)
@@ -244,7 +246,7 @@ def _pages(path: Path, every: int = 1) -> Generator[np.ndarray, None, None]:
                 picture.load()  # which also refuses a file that is cut off
                 page = ImageOps.exif_transpose(picture)
             if is_deep_colour:
-                yield from _deep_colour_pages(path, [number])
+                yield from _opencv_pages(path, [number])
             elif page.mode[0] in "IF" or page.mode == "RGB":
                 yield np.array(page)
             else:
@@ -265,15 +267,43 @@ def _page_numbers(picture: Image.Image) -> Iterator[int]:
             yield number
 
 
+def _tiff_pages(path: Path) -> tuple[int, bool]:
+    """How many pages a TIFF lists, and whether the list ends properly.
+
+    Pillow and OpenCV both take a list that is cut off for a shorter one.
+    """
+    size, seen = path.stat().st_size, set()
+    with path.open("rb") as file:
+        start = file.read(4)
+
+        def number(at: int, length: int) -> int:
+            file.seek(min(at, size))
+            data = file.read(length)
+            is_whole = len(data) == length
+            return (
+                int.from_bytes(data, "big" if start[:2] == b"MM" else "little")
+                if is_whole
+                else size
+            )
+
+        # Each page has a count of its entries, the entries, and the place of the next page.
+        counter, entry, link = (8, 20, 8) if b"+" in start else (2, 12, 4)
+        place = number(link, link)
+        while 0 < place < size and place not in seen:
+            seen.add(place)
+            place = number(place + counter + entry * number(place, counter), link)
+    return len(seen), place == 0
+
+
 def _has_deep_samples(picture: Any) -> bool:
     if picture.format == "TIFF":
         return bool(np.max(picture.tag_v2.get(BITS_PER_SAMPLE, 8)) > 8)
     return picture.format == "PNG" and ";16" in str(picture.tile)
 
 
-def _deep_colour_pages(path: Path, numbers: Iterable[int]) -> Iterator[np.ndarray]:
+def _opencv_pages(path: Path, numbers: Iterable[int]) -> Iterator[np.ndarray]:
     data = np.memmap(path, np.uint8, "r")  # OpenCV cannot open every file name on Windows
-    flags = cv2.IMREAD_ANYDEPTH | cv2.IMREAD_COLOR
+    flags = cv2.IMREAD_UNCHANGED
     for number in numbers:
         level = cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
         try:
@@ -285,11 +315,9 @@ def _deep_colour_pages(path: Path, numbers: Iterable[int]) -> Iterator[np.ndarra
             pages = []
         finally:
             cv2.utils.logging.setLogLevel(level)
-        if not pages and number:
-            return
         if not pages:
-            raise InputError(f"{path}: is damaged, or is not a picture")
-        yield np.ascontiguousarray(pages[0][..., ::-1])
+            raise InputError(f"{path}: is damaged, or its kind of numbers cannot be read")
+        yield pages[0] if pages[0].ndim == 2 else np.ascontiguousarray(pages[0][..., 2::-1])
 
 
 @contextmanager

@@ -40,6 +40,7 @@ FAULTS = [
     (b"PK\x03\x04\x00", "the zip archive or workbook is damaged"),
     (b"\xd0\xcf\x11\xe0", "save it as .xlsx or CSV"),
     (b"\x93NUMPY\x01\x00", "the NumPy file is damaged"),
+    (b"\x93NUMPY\x01\x00\x03\x00{(\n", "NumPy file is damaged"),
     (bytes(range(256)), "is not a text file"),
     (gzip.compress(GOOD.encode())[:-9], "damaged or cut off"),
 ]

@@ -127,6 +127,7 @@ DEPTHS = {
     "10 bits": (lambda frame: frame.astype(np.uint16) << 2, ".png"),
     "12 bits": (lambda frame: np.rint(frame * (4095 / 255)).astype(np.uint16), ".tif"),
     "floats to 1": (lambda frame: (frame / 255).astype(np.float32), ".tif"),
+    "doubles to 1": (lambda frame: frame / 255, ".tif"),
     "floats to 255": (lambda frame: frame.astype(np.float32), ".tif"),
 }
 
@@ -194,3 +195,12 @@ def test_faults_in_the_numbering_are_told(tmp_path, names, warning):
     for name in names:
         save_picture(tmp_path / f"{name}.png", flat(0))
     assert [warning in note for note in open_video(tmp_path).notes] == [True] * bool(warning)
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.float64])
+def test_a_stack_that_is_cut_off_is_told(tmp_path, dtype):
+    path = tmp_path / "a.tif"
+    cv2.imwritemulti(str(path), [*fading(1).astype(dtype)], [cv2.IMWRITE_TIFF_COMPRESSION, 1])
+    path.write_bytes(path.read_bytes()[:-3])
+    with pytest.raises(DamagedVideo, match="breaks off after frame"):
+        list(open_video(path))
