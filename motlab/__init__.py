@@ -21,11 +21,12 @@ if TYPE_CHECKING:
     from motlab.errors import InputError
     from motlab.evaluation import evaluate_files as evaluate
     from motlab.grading.run import grade
+    from motlab.hints import hint
     from motlab.trackers.running import track
     from motlab.tracks import Tracks
 
 __version__ = "1.1.0"
-__all__ = ["InputError", "Tracks", "check", "evaluate", "grade", "track"]
+__all__ = ["InputError", "Tracks", "check", "evaluate", "grade", "hint", "track"]
 
 _PLACES = {
     "InputError": ("errors", "InputError"),
@@ -33,6 +34,7 @@ _PLACES = {
     "check": ("checking", "check"),
     "evaluate": ("evaluation", "evaluate_files"),
     "grade": ("grading.run", "grade"),
+    "hint": ("hints", "hint"),
     "track": ("trackers.running", "track"),
 }
 

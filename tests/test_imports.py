@@ -14,6 +14,7 @@ LAYERS = (
     ("__main__",),
     ("__init__",),
     ("cli",),
+    ("hints",),
     ("checking",),
     ("grading",),
     ("legacy",),
@@ -79,6 +80,7 @@ def test_drivers_import_only_what_a_student_may():
 def test_the_engine_names_no_task():
     """The library's trackers, scores and detector are no part of the engine."""
     engine = ("authoring", "checks", "checking.py", "grading", "runner", "settings.py", "task")
+    engine += ("hints.py",)
     commands = ("unittest", "watching", "build", "audit", "handout", "init", "new_task", "grade")
     # check.py keeps the first release's names, and demo.py runs the library's trackers.
     paths = [p for p in MODULES if p.parts[0] in engine and p.name not in ("check.py", "demo.py")]

@@ -15,7 +15,7 @@ from motlab.home import INSTRUCTOR_COMMANDS, PACKAGE, course_around, course_fold
 from motlab.runner.job import WorkerError
 from motlab.shell import shell_words
 
-EVERYONE = ("unittest", "demo", "track", "evaluate", "monitor", "tune")
+EVERYONE = ("unittest", "hint", "demo", "track", "evaluate", "monitor", "tune")
 PATH = click.Path(path_type=Path)
 
 

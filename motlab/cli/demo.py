@@ -2,6 +2,7 @@
 
 import click
 
+from motlab.checking import chosen_checks
 from motlab.errors import InputError
 from motlab.home import course_folder, output_folder
 from motlab.settings import read_course
@@ -11,8 +12,9 @@ from motlab.settings import read_course
 @click.argument("clip", required=False)
 @click.option("--tracker", default="iou", type=click.Choice(["iou", "ncc"]), show_default=True)
 @click.option("--exercise", "--task", "name", metavar="NAME", help="Play this task's demo.")
+@click.option("--check", metavar="NAME", help="Play the demo that shows this check's code.")
 @click.help_option("-h", "--help")
-def command(clip: str | None, tracker: str, name: str | None) -> None:
+def command(clip: str | None, tracker: str, name: str | None, check: str | None) -> None:
     """Watch your own code at work, by default your tracker, on one of the course's clips."""
     from motlab.task.demo import Demo
 
@@ -20,9 +22,14 @@ def command(clip: str | None, tracker: str, name: str | None) -> None:
     tasks = {task.name: task for task in course.tasks if (task.folder / "demo.py").is_file()}
     if not tasks:
         raise InputError(f"{course.folder / 'course.toml'}: lists no task that has a demo")
+    if name in course.checks and name not in tasks:
+        check = name
+    if check := next(iter(chosen_checks(course, [check])), None) if check else None:
+        name = course.check(check).task.name
     name = name or next((task.name for task in tasks.values() if task.main_demo), None)
     if name is None:
         raise InputError(f"choose a demo with --task. The course has: {', '.join(tasks)}")
     if name not in tasks:
         raise InputError.unknown("demo of this course", name, tasks)
-    click.echo("\n".join(Demo(course, tasks[name], clip, tracker, output_folder()).play()))
+    demo = Demo(course, tasks[name], clip, tracker, output_folder(), check or "")
+    click.echo("\n".join(demo.play()))

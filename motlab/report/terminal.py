@@ -1,6 +1,7 @@
 """Check results as terminal text."""
 
 import os
+import re
 import sys
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -28,6 +29,11 @@ def coloured(text: str, status: str, bold: bool = False) -> str:
 def mark(status: str) -> str:
     has_symbols = (sys.stdout.encoding or "").lower().replace("-", "").startswith("utf")
     return coloured(MARKS.get(status, FAILED_MARK)[0 if has_symbols else 1], status)
+
+
+def other_command(checking: str, name: str) -> str:
+    """From how the student runs checks, such as "./run.py unittest", to another command."""
+    return re.sub(r"\bunittest(?= --submission |$)", name, checking, count=1)
 
 
 def score_text(result: CheckResult, points: float) -> str:
@@ -103,6 +109,8 @@ class Screen:
             shown[result.name] = result
         if len(shown) > 1:
             self.sum_up(shown)
+        elif shown and (advice := self._after_one(result)):
+            self.write(f"\n{advice}")
         return shown
 
     def show_path(self, results: Iterable[CheckResult]) -> dict[str, CheckResult]:
@@ -128,8 +136,41 @@ class Screen:
         for name, result in results.items():
             if not result.passed:
                 verb, file = "write" if result.status == "todo" else "fix", self._file(name)
-                return f"Next: {verb} {name} in {file}, with `{self.command} {name}`"
+                step = f"Next: {verb} {name} in {file}, with `{self.command} {name}`"
+                return f"{step}\n{self._after_one(result)}"
+        graded = self.course.graded
+        if graded and set(graded) <= set(results):
+            return f"Every one of these checks passes.\n{self._after_all(results)}".strip()
+        if len(results) == 1:
+            return f"Every one of these checks passes.\n{self._after_one(result)}".strip()
         return "Every one of these checks passes."
+
+    def _after_one(self, result: CheckResult) -> str:
+        """Where to get help with a check, or else what there is to look at now that it passes."""
+        if not result.passed:
+            return f"Stuck? `{other_command(self.command, 'hint')} {result.name}` gives a hint."
+        task = self.course.check(result.name).task
+        if not self._is_at_home or not (task.folder / "demo.py").is_file():
+            return ""
+        return f"See it at work: {other_command(self.command, 'demo')} --check {result.name}"
+
+    def _after_all(self, results: Mapping[str, CheckResult]) -> str:
+        """What comes after full marks."""
+        if not self._is_at_home:
+            return ""
+        steps = [f"To hand it in: {other_command(self.command, 'submit')}"]
+        left = [self.course.check(name) for name in self.course.checks if name not in results]
+        if left:
+            steps.append(
+                f"To go on: the exercises, for no points. Start with {left[0].section}, "
+                f"and `{self.command} {left[0].name}`"
+            )
+        return "\n".join(steps)
+
+    @property
+    def _is_at_home(self) -> bool:
+        """Demos and `submit` work on the course's own folder, laid out as in the handout."""
+        return self.command.endswith("unittest") and not self.layout.name
 
     def _file(self, name: str) -> str:
         return self.layout.files(self.course.check(name))[0]

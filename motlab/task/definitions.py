@@ -62,7 +62,8 @@ class Rule:
         name: one word, which the cases refer to.
         text: the rule, as students read it.
         hint: shown with a failure. It points at the cause, and never gives the code.
-        more_hints: what `hint NAME` adds, one at a time: the step, then a case worked by hand.
+        more_hints: what `hint NAME` gives, one at a time. Three are titled the idea, the step and
+            a case worked by hand. Any other number of them follow `hint`, without titles.
         mixed: its cases mix all the other rules, so a failure of it is explained last.
         left_open: what the statement leaves open in some of its cases. Only if this is given
             may `build` drop a case on which right solutions differ.

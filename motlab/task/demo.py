@@ -49,8 +49,15 @@ class Demo:
     """
 
     def __init__(
-        self, course: Course, task: Task, clip: str | None, tracker: str, output: Path
+        self,
+        course: Course,
+        task: Task,
+        clip: str | None,
+        tracker: str,
+        output: Path,
+        check: str = "",
     ) -> None:
+        self.check = check
         self.course, self.task, self.tracker, self.output = course, task, tracker, output
         self.figure = Figure(figsize=(10, 4), layout="constrained")
         self.clips = [n for n in course.clips if (course.public_data / "clips" / n).is_dir()]
