@@ -7,11 +7,11 @@ import click
 from motlab.authoring.handout import open_book_warnings
 from motlab.authoring.hidden import hidden_data
 from motlab.authoring.packing import write_zip
+from motlab.cli import announced_folder
 from motlab.errors import InputError
 from motlab.grading.lms.bundle import bundle_files
 from motlab.grading.lms.gradescope import PART_FILE, hidden_results
 from motlab.grading.run import chosen_checks
-from motlab.home import course_folder
 from motlab.report.feedback import points_text
 from motlab.settings import read_course
 
@@ -27,7 +27,7 @@ def command(target: Path, key: Path | None, checks: tuple[str, ...]) -> None:
     """Write the zip that Gradescope builds an autograder from."""
     if target.suffix.lower() != ".zip":
         raise InputError(f"{target}: the bundle's name must end in .zip")
-    course = read_course(course_folder())
+    course = read_course(announced_folder())
     part, when = chosen_checks(course, checks), hidden_results(course)
     files = bundle_files(course, hidden_data(course, key, click.echo))
     write_zip(target, files | ({PART_FILE: "\n".join(part).encode()} if part else {}))

@@ -310,6 +310,7 @@ class Mark:
     review: tuple[str, ...]  # why a person should look
     refusal: str  # why there is no total
     submitted: datetime | None = None
+    nickname: str = ""  # on the leaderboard, if the course has a contest
     is_overruled: bool = False  # the platform holds a mark set by hand, which stands
 
     @property
@@ -361,8 +362,13 @@ def student_mark(
     penalty_of: str = "earned",
     fault: str = "",
 ) -> Mark:
-    """`results` is empty if there is nothing to grade, or after a `fault` of the grader."""
+    """`results` are those of the checks with `points`, and of contests without any.
+
+    They are empty if there is nothing to grade, or after a `fault` of the grader.
+    """
     attempt, person = student.attempt, student.person
+    contests = [result for result in results if result.name not in points]
+    results = [result for result in results if result.name in points]
     raw = {result.name: result.score(points[result.name]) for result in results}
     refusal = attempt.refusal if attempt else "nothing was handed in"
     if attempt and attempt.unopened and raw and not any(raw.values()):
@@ -392,6 +398,7 @@ def student_mark(
     errors = _student_errors(results)
     facts = ["late"] * timing.is_late + [*(attempt.notes + attempt.remarks if attempt else ())]
     review = [*timing.doubts, *(attempt.notes if attempt else ()), *_code_reasons(results, errors)]
+    review += [reason for result in contests for reason in result.review]
     if person and person.is_draft and attempt:
         facts.append("a draft in Moodle, never submitted")
         review.append(facts[-1])
@@ -440,7 +447,7 @@ def _why_nothing(
         return taken[-1].reason
     if all(result.status == "todo" for result in results):
         return "the files are still stubs"
-    return errors[0] if errors else "no rule holds"
+    return errors[0] if errors else "no check earns a point"
 
 
 def _student_errors(results: Sequence[CheckResult]) -> list[str]:

@@ -1,4 +1,4 @@
-"""Writing a class's results: the table and its JSON twin, the pages, and feedback.zip."""
+"""Writing a class's results: the table and its JSON twin, the pages and feedback.zip."""
 
 import json
 import re
@@ -10,13 +10,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from motlab.checks.results import CheckResult, RuleResult
+from motlab.checks.results import CheckResult, RuleResult, Standing
 from motlab.encoding import decode_text
 from motlab.files import replacing, write_whole
 from motlab.grading.lms import ANONYMOUS, CANVAS, MOODLE
 from motlab.grading.marks import Mark, last_line, time_text
 from motlab.grading.students import Student
-from motlab.report.feedback import by_cause, explanation, points_text
+from motlab.report.feedback import by_cause, explanation, points_text, standing_text
 from motlab.report.pages import render
 from motlab.report.spreadsheet import BYTE_ORDER_MARK, csv_text
 
@@ -26,8 +26,9 @@ MOST_CAUSES = 15
 LONGEST_SHOWN = 200_000  # characters of one file
 LAST_COLUMNS = (
     *("total", "status", "id", "notes"),
-    *("roster_name", "section", "team", "raw_total", "submitted"),
+    *("roster_name", "section", "team", "raw_total", "submitted", "nickname"),
 )
+LEADERBOARD = ("leaderboard.html", "leaderboard.csv")
 OVERRULED = "Your instructor set your mark in the gradebook by hand, and that mark counts."
 
 
@@ -77,7 +78,7 @@ def _cells(mark: Mark, points: Mapping[str, float]) -> dict[str, object]:
     last = (
         *(mark.total, mark.status, mark.lms_id, "; ".join(mark.notes)),
         *((person.name, person.section) if person else ("", "")),
-        *(mark.who.team, mark.raw_total, time_text(mark.submitted)),
+        *(mark.who.team, mark.raw_total, time_text(mark.submitted), mark.nickname),
     )
     scores = {name: mark.scores.get(name) for name in points}
     return {"student": mark.student, **scores, **dict(zip(LAST_COLUMNS, last, strict=True))}
@@ -93,6 +94,7 @@ def write_pages(folder: Path, whole: ClassResults, **class_page: object) -> tupl
     """Every page, and feedback.zip. Returns how many students that reaches, and how many not."""
     causes: dict[tuple[str, str], Cause] = {}
     recipients: dict[str, list[Mark]] = defaultdict(list)
+    standings: dict[str, dict[str, Standing]] = defaultdict(dict)  # by contest and nickname
     for mark in whole.marks:
         recipients[_feedback_name(mark, whole.roster_lms)].append(mark)
     unreached = len(recipients.pop("", ()))
@@ -102,7 +104,10 @@ def write_pages(folder: Path, whole: ClassResults, **class_page: object) -> tupl
         for mark in whole.marks:
             results = whole.results(mark.work) if mark.raw_scores else []
             checks = list(_explained(results))
-            _count_causes(causes, mark, results)
+            _count_causes(causes, mark, [one for one in results if one.name in whole.points])
+            for result in results:
+                if result.standing:
+                    standings[result.name][mark.nickname] = result.standing
             shared = {"mark": mark, "points": whole.points, "text": points_text, "when": time_text}
             page = render("feedback.html", checks=checks, overruled=OVERRULED, **shared)
             _write_if_changed(folder / "feedback" / mark.page, page)
@@ -114,8 +119,30 @@ def write_pages(folder: Path, whole: ClassResults, **class_page: object) -> tupl
                 archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED, 1)
     if not recipients:
         (folder / "feedback.zip").unlink()
+    _write_leaderboard(folder, standings)
+    class_page["has_leaderboard"] = bool(standings)
     _write_if_changed(folder / "index.html", _class_page(whole, _merged(causes), class_page))
     return len(whole.marks) - unreached, unreached
+
+
+def _write_leaderboard(folder: Path, standings: Mapping[str, Mapping[str, Standing]]) -> None:
+    """It is for the whole class to see, so nothing in it, not even its order, tells who is who."""
+    if not standings:
+        for name in LEADERBOARD:
+            (folder / name).unlink(missing_ok=True)
+        return
+    rows = []
+    for contest, entries in standings.items():
+        first = next(iter(entries.values()))
+        values = sorted((entry.value for entry in entries.values()), reverse=True)
+        ladder = [(one.value, name, values.index(one.value) + 1) for name, one in entries.items()]
+        rungs = [(value, name, 0) for name, value in first.rungs.items()]
+        for value, name, rank in sorted(ladder + rungs, key=lambda row: (-row[0], *row[:0:-1])):
+            who = {"rank": rank or None, "name": name, "kind": "student" if rank else "rung"}
+            rows.append({"contest": contest, **who, "measure": first.measure, "value": value})
+    page, table = (folder / name for name in LEADERBOARD)
+    _write_if_changed(page, render("leaderboard.html", rows=rows))
+    _write_if_changed(table, BYTE_ORDER_MARK + csv_text([rows[0], *(row.values() for row in rows)]))
 
 
 def _feedback_name(mark: Mark, roster_lms: str) -> str:
@@ -162,7 +189,8 @@ def _explained(results: Sequence[CheckResult]) -> Iterator[dict[str, Any]]:
                 message = f"The same cause as under {place}."
             causes.append({"rules": [rule.rule for rule in rules], "message": message})
         passed = [rule.rule for rule in result.groups if rule.status == "passed"]
-        yield {"result": result, "causes": causes, "passed": passed}
+        standing = standing_text(result.standing) if result.standing else ""
+        yield {"result": result, "causes": causes, "passed": passed, "standing": standing}
 
 
 def _count_causes(
@@ -233,9 +261,11 @@ def _as_text(
     lines += mark.who.attempt.notes if mark.who.attempt else ()
     for check in checks:
         result = check["result"]
-        score, most = mark.raw_scores[result.name], points[result.name]
+        score, most = mark.raw_scores.get(result.name, 0), points.get(result.name, 0)
         lines += ["", f"{result.name}   {points_text(score)} / {points_text(most)}"]
         lines += [f"  {note}" for note in (*result.notes, *result.review)]
+        if check["standing"]:
+            lines += [f"  {check['standing']}", f"  On the leaderboard you are {mark.nickname}."]
         for cause in check["causes"]:
             lines += [f"  XX {rule}" for rule in cause["rules"]]
             lines += [f"      {line}" for line in cause["message"].splitlines()]

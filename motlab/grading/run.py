@@ -1,7 +1,8 @@
 """Grading a class, from its download to the marks: what the command `grade` does."""
 
 import contextlib
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from dataclasses import replace as changed
@@ -11,15 +12,17 @@ from typing import Any
 
 from motlab.authoring.handout import open_book_warnings
 from motlab.authoring.hidden import hidden_data
-from motlab.authoring.key import private_folder
+from motlab.authoring.key import KEY_FILE, private_folder, read_key
+from motlab.authoring.stubs import solved_source, stubbed
 from motlab.checks.results import CheckResult
+from motlab.encoding import decode_text
 from motlab.errors import InputError
 from motlab.files import refuse_to_overwrite, write_whole
 from motlab.grading.grader import Grader, check_hidden_cases, load_grader, new_launcher, rules_here
 from motlab.grading.history import History
 from motlab.grading.intake.members import open_source
 from motlab.grading.lms import ANONYMOUS, CLASSROOM, MOODLE
-from motlab.grading.lms.downloads import Download, read_download
+from motlab.grading.lms.downloads import Attempt, Download, read_download
 from motlab.grading.lms.roster import Roster, Upload, read_roster
 from motlab.grading.lms.sheets import Sheet, read_sheet
 from motlab.grading.marks import (
@@ -38,9 +41,9 @@ from motlab.grading.marks import (
 from motlab.grading.publishing import ClassResults, write_pages
 from motlab.grading.similarity import require_copydetect, write_similarity
 from motlab.grading.store import ResultStore
-from motlab.grading.students import Directory, Finder, Student, class_students
+from motlab.grading.students import Directory, Finder, Student, class_students, nicknames
 from motlab.grading.workers import grade_locally, grade_on_cluster
-from motlab.home import course_folder
+from motlab.home import course_folder, is_packaged
 from motlab.report import terminal
 from motlab.report.columns import printable
 from motlab.report.spreadsheet import BYTE_ORDER_MARK
@@ -105,7 +108,7 @@ def grade(
     paths = {name: Path(path) for name, path in named if path}
     settings = read_course(Path(course) if course else course_folder())
     part = chosen_checks(settings, checks)
-    points = {name: settings.checks[name].points for name in part or settings.graded}
+    points = {n: settings.checks[n].points for n in settings.graded if n in part or not part}
     policy = read_late_policy(settings, points)
     if extensions and not policy:
         raise InputError(f"{extensions}: extensions need a [late] table in course.toml")
@@ -124,7 +127,8 @@ def grade(
         given = {name: read_sheet(path, encoding, names) for name, path in paths.items()}
         if explain or not scheduler:
             _require_confinement(rules, unconfined, say)
-        say(f"Course: {settings.folder}")
+        is_shipped = is_packaged(settings.folder)
+        say(f"Course: {'the one that comes with motlab' if is_shipped else settings.folder}")
         for warning in open_book_warnings(settings):
             warn(warning)
 
@@ -144,10 +148,11 @@ def grade(
         directory.find_moodle_teams(one.name for one in known if one.platform == MOODLE)
         _describe(download, policy, say)
         deadlines = _commit_deadlines(download, directory, policy, sheets.get("extensions"))
-        for line in store.enrol(submissions, download.attempts(wanted, deadlines), replace):
+        attempts = _without_unentered(download.attempts(wanted, deadlines), settings, grader)
+        for line in store.enrol(submissions, attempts, replace):
             say(line)
         members.close()
-        del listing, download
+        del listing, download, attempts
 
         students = class_students(store.attempts(), directory)
         finder = Finder(students)
@@ -167,6 +172,7 @@ def grade(
 
         faults = _grade(grader, store, rules, jobs or cores(), scheduler, unconfined, say, progress)
         marks = run.marks(adjusted, timings, faults)
+        marks = run.with_nicknames(marks, key or private_folder(settings.folder) / KEY_FILE)
         upload = None
         if gradebook and not gradebook.obstacle:
             upload, marks = run.upload(gradebook, marks, replaced)
@@ -190,12 +196,15 @@ def chosen_checks(course: Course, checks: str | Sequence[str]) -> list[str]:
     """The checks that --checks names, in the course's order; none if that is all of them."""
     text = checks if isinstance(checks, str) else ",".join(checks)
     names = text.replace(",", " ").split()
-    for name in names:
-        if name not in course.graded:
-            raise InputError.unknown("check with points", name, course.graded)
-    return (
-        [name for name in course.graded if name in names] if set(names) < set(course.graded) else []
+    known = (
+        [n for n in course.checks if n in course.graded or course.check(n).score] if names else []
     )
+    for name in names:
+        if name not in known:
+            raise InputError.unknown("check with points", name, known)
+    if names and set(names).isdisjoint(course.graded):
+        raise InputError("--checks must name a check with points too")
+    return [name for name in known if name in names] if set(names) < set(known) else []
 
 
 def _require_same_part(store: ResultStore, part: list[str], out: Path) -> None:
@@ -263,6 +272,27 @@ def _commit_deadlines(
             moment = policy.last_moment(student, extensions.get(student.key, Extension()))
             moments[student.attempt.name].append(moment)
     return {name: max(found, default=policy.due + policy.grace) for name, found in moments.items()}
+
+
+def _without_unentered(
+    attempts: Iterable[Attempt], course: Course, grader: Grader
+) -> Iterator[Attempt]:
+    """The file of a contest without points is dropped if it is still as it was handed out."""
+    checks = [cases.check for cases in grader.checks.values()]
+    needed = {c.file for c in checks if course.checks[c.name].points or not c.score}
+    stubs = {
+        check.file: stubbed(solved_source(course, check.task), check.file).split()
+        for check in checks
+        if check.file not in needed
+    }
+    for attempt in attempts:
+        files = attempt.files
+        unused = [f for f in stubs if f in files and decode_text(files[f]).split() == stubs[f]]
+        if unused and len(unused) < len(attempt.origins):
+            origins = {file: path for file, path in attempt.origins.items() if file not in unused}
+            files = {file: content for file, content in files.items() if file not in unused}
+            attempt = changed(attempt, files=files, origins=origins)
+        yield attempt
 
 
 def _overwritten(
@@ -348,8 +378,34 @@ class _Run:
         return overrides
 
     def results(self, work: str) -> list[CheckResult]:
+        """Those of the checks with points, and of the other contests that the work entered."""
         stored = self.store.results(work, self.grader.fingerprints)
-        return [stored[name] for name in self.points] if stored.keys() >= self.points.keys() else []
+        if not stored.keys() >= self.points.keys():
+            return []
+        free = [name for name in self.contests if name in stored and name not in self.points]
+        entered = [n for n in free if self.contests[n] in self.store.files(work)]
+        return [stored[name] for name in (*self.points, *entered)]
+
+    @property
+    def contests(self) -> dict[str, str]:
+        """The checks with a score, and their files."""
+        return {n: cases.check.file for n, cases in self.grader.checks.items() if cases.check.score}
+
+    def with_nicknames(self, marks: list[Mark], key_file: Path) -> list[Mark]:
+        if not self.contests:
+            return marks
+        sources = {}
+        for work in {mark.work for mark in marks}:
+            files = self.store.files(work)
+            order = sorted(
+                files, key=lambda name: name in self.contests.values()
+            )  # The last counts.
+            code = (decode_text(files[name]) for name in order if name.endswith(".py"))
+            sources[work] = "\n".join(re.findall(r"(?m)^NICKNAME.*", "\n".join(code)))
+        cases = (case for name in self.contests for case in self.grader.checks[name].hidden)
+        rungs = {rung for case in cases for rung in case.notes.get("rungs", ())}
+        names = nicknames(self.students, sources, read_key(key_file), rungs)
+        return [changed(mark, nickname=names.get(mark.who.key, "")) for mark in marks]
 
     def marks(
         self,
@@ -407,6 +463,8 @@ class _Run:
         if runs and runs[0]["changes"]:
             self.say(f"Changed since the last run: {len(runs[0]['changes'])}")
         self.say(f"Wrote {table}, the class page {page}, and {out / 'feedback'}")
+        if (out / "leaderboard.html").exists():
+            self.say(f"Wrote {out / 'leaderboard.html'} and .csv, which show only nicknames")
         if reached:
             missing = f", without {unreached} whom the platform would not find" * bool(unreached)
             self.say(f"Wrote {out / 'feedback.zip'} for {reached} students{missing}")

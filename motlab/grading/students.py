@@ -1,10 +1,13 @@
-"""Who is who: matching submissions to the roster and to teams, and names in a file to students."""
+"""Who is who: matching submissions to the roster and to teams, finding students, and nicknames."""
 
+import ast
+import contextlib
 import functools
+import hmac
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from motlab.errors import InputError
@@ -18,6 +21,12 @@ MEMBER = (
     *("student", "canvas user id", "id", "username", "user name", "github username", "login id"),
     *("orgdefinedid", "org defined id", "email address", "email", "member", "name", "full name"),
 )
+NICKNAME = re.compile(
+    r"""^NICKNAME *(?::[ \w]+)?= *("(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*')""", re.M
+)
+LONGEST_NICKNAME = 30
+COLOURS = "amber azure coral golden indigo jade lilac olive ruby silver teal violet"
+BIRDS = "crane egret falcon finch heron ibis kestrel lark owl petrel plover swift tern wren"
 
 
 @dataclass(frozen=True)
@@ -295,3 +304,60 @@ class Finder:
             raise InputError.unknown("student", text, [s.label for s in self._students])
         fitting = [f"{s.label} (id {s.lms_id})" for s in found.values()] + ["a team"] * bool(team)
         raise InputError(f"'{text}' fits {' and '.join(fitting[:5])}; give an id or a login")
+
+
+def nicknames(
+    students: Sequence[Student], sources: Mapping[str, str], key: str, reserved: Collection[str]
+) -> dict[str, str]:
+    """By student's key, their name on a leaderboard. A team has one.
+
+    Args:
+        students: the whole class. No nickname may give away, or pose as, one of them.
+        sources: by work, the code in which a line NICKNAME = "..." may choose one.
+        key: the course key, without which a made-up nickname cannot be traced.
+        reserved: other names on the leaderboard.
+    """
+    real: set[str] = set()
+    for student in students:
+        person = student.person or Person("", "")
+        logins = (login.partition("@")[0] for login in (person.lms_id, *person.logins))
+        for name in filter(
+            None, (student.name, student.lms_id, student.team, person.name, *logins)
+        ):
+            real |= spellings(name)
+    real_and_long = [name for name in real if len(name) > 4]
+
+    def is_allowed(name: str) -> bool:
+        joined = "".join(_words(name))
+        return real.isdisjoint((joined, *_words(name))) and not any(
+            n in joined for n in real_and_long
+        )
+
+    entries = {}
+    for student in students:
+        if student.attempt:
+            identity = f"team {student.team}" if student.team else student.lms_id or student.label
+            entries[student.key] = identity, student.attempt.work
+    chosen = {entry: _chosen_nickname(sources.get(entry[1], "")) for entry in entries.values()}
+    counts = Counter(name.casefold() for name in (*chosen.values(), *reserved))
+    names = {}
+    for entry, name in chosen.items():
+        secret = hmac.digest(
+            key.encode(), f"nickname {entry[0]}".encode(errors="replace"), "sha256"
+        )
+        colour, bird = (
+            words.split()[n % len(words.split())]
+            for words, n in zip((COLOURS, BIRDS), secret, strict=False)
+        )
+        tag = "".join(chr(ord("a") + byte % 26) for byte in secret[2:7])  # Digits might be an id.
+        if not name or not is_allowed(name):
+            name = f"{colour}-{bird}-{tag}"
+        names[entry] = f"{name} ({tag})" if counts[name.casefold()] > 1 else name
+    return {student: names[entry] for student, entry in entries.items()}
+
+
+def _chosen_nickname(source: str) -> str:
+    with contextlib.suppress(SyntaxError, ValueError, IndexError):
+        words = ast.literal_eval(NICKNAME.findall(source)[-1][:1000]).split()
+        return "".join(filter(str.isprintable, " ".join(words)))[:LONGEST_NICKNAME].strip()
+    return ""

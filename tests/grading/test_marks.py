@@ -186,7 +186,7 @@ def test_zeros_unopened_archives_and_reviews_are_flagged(term):
     zero = "iou tracker motp"
     files = {"a/metrics.py": zero, "b/metrics.py": zero, "b/hw.rar": "", "c/metrics.py": "library"}
     assert term.grade(files) == {"a": 0, "b": None, "c": 4}
-    assert term.marks["a"].status == "review: the mark is 0: no rule holds"
+    assert term.marks["a"].status == "review: the mark is 0: no check earns a point"
     assert "hw.rar was not opened" in term.marks["b"].status
     assert term.marks["c"].status == "review: it calls a library's answer"
     for page in ("index.html", "feedback/c.html", "code/c.html"):

@@ -12,7 +12,7 @@ from motlab.checks.results import CheckResult
 from motlab.files import write_whole
 from motlab.grading.grader import grade_submission, load_grader, new_launcher, rules_here
 from motlab.grading.intake import read_submission
-from motlab.report.feedback import by_cause, explanation
+from motlab.report.feedback import by_cause, explanation, standing_text
 from motlab.runner.job import WorkerError
 from motlab.runner.probe import probe
 from motlab.settings import Course, read_course
@@ -32,7 +32,7 @@ def hidden_results(course: Course) -> str:
 def grade(root: Path) -> dict[str, Any]:
     course = read_course(root / "source")
     part = root / "source" / PART_FILE
-    names = part.read_text("utf-8").split() if part.exists() else course.graded
+    names = part.read_text("utf-8").split() if part.exists() else course.examined
     grader = load_grader(course, root / "source" / "hidden", names)
     submission = read_submission(root / "submission", grader.wanted_files)
     if submission.refusal:
@@ -58,14 +58,23 @@ def grade(root: Path) -> dict[str, Any]:
             alarm.cancel()
 
     tests, when = [], hidden_results(course)
-    for name in names:
-        tests += check_tests(name, course.checks[name].points, results.get(name), when)
+    contests = [name for name in names if course.check(name).score]
+    standings = {name: one.standing for name, one in results.items() if one.standing}
+    for name in (name for name in course.checks if name in names):
+        check, points = course.check(name), course.checks[name].points
+        if points or (check.score and check.file in submission.files):
+            tests += check_tests(name, points, results.get(name), when)
+    leaderboard = [
+        {"name": f"{name}: {one.measure}" if len(contests) > 1 else one.measure, "value": one.value}
+        for name, one in standings.items()
+    ]
     output = "\n".join((*submission.notes, *submission.remarks))
     return {
         "output": output,
         "output_format": "text",
         "stdout_visibility": "hidden",
         "tests": tests,
+        **({"leaderboard": leaderboard} if leaderboard else {}),
     }
 
 
@@ -81,7 +90,7 @@ def check_tests(
             replace(rule, status="passed", note="", hidden_only=False) if rule.hidden_only else rule
             for rule in result.groups
         )
-        result = CheckResult(name, rules)  # Its notes may tell of another check's hidden cases.
+        result = CheckResult(name, rules)  # Notes and a standing may come from hidden cases.
     return [_test(name, 0, result) | {"name": f"{name}, public cases"}, test]
 
 
@@ -89,6 +98,7 @@ def _test(name: str, points: float, result: CheckResult | None) -> dict[str, Any
     lines = ["The autograder's time ran out before this check was done."]
     if result:
         lines = [*result.notes, *(f"For your instructor to look at: {r}" for r in result.review)]
+        lines += [standing_text(result.standing)] if result.standing else []
         lines += [f"ok {rule.rule}" for rule in result.groups if rule.status == "passed"]
         for rules in by_cause(result):
             lines += [f"XX {rule.rule}" for rule in rules]

@@ -12,7 +12,8 @@ if ! $python -c "$new_enough" 2>/dev/null; then
     $python -c "$new_enough" || { apt-get install -y python3.11-venv; python=python3.11; }
 fi
 
-if $python -c 'import av, cv2, jinja2, click, matplotlib, safetensors, skimage, torchvision' 2>/dev/null; then
+# An image that has every requirement already needs no environment of its own.
+if $python -m pip install --dry-run --no-index -r requirements.txt >/dev/null 2>&1; then
     $python -c 'import sys; print(sys.executable)' > python-path
     exit
 fi
@@ -20,7 +21,7 @@ fi
 $python -m venv .venv
 # The CPU build is a small fraction of the usual one. An empty TORCH_INDEX skips this step.
 index=${TORCH_INDEX-https://download.pytorch.org/whl/cpu}
-if [ -n "$index" ]; then
+if [ -n "$index" ] && grep -qiE '^torch(vision)?\b' requirements.txt; then
     .venv/bin/pip install --no-cache-dir --index-url "$index" torch torchvision
 fi
 .venv/bin/pip install --no-cache-dir -r requirements.txt
