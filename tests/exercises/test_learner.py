@@ -71,6 +71,9 @@ def test_a_known_mistake_is_named_with_a_line_that_repeats_it(cli, course):
         ("online_score", r"falls most in frame \d"),
         ("kcf", r"moves the box by"),
         ("mkcf", r"are (\d and \d) before the crossing, and \1 after"),
+        ("kalman", r"is 1\d\d pixels off, and your filter \d\d?\."),
+        ("bytetrack", r"alone: [4-9] ids.*\n.*too: 3 ids for 3 walkers, 0 switches"),
+        ("hota", r"third frame +0\.67  0\.67"),
     ],
 )
 def test_each_demo_draws_its_picture(cli, course, name, says):
