@@ -46,6 +46,9 @@ RULES = [
         "F adds dt times each velocity to its position, and H picks the positions",
         "All the positions come first, and then all the velocities.",
         [
+            "A model says two things: how the state changes in one step, which is F, and which "
+            "part of it a detector can see, which is H. Start from the identity matrix, where "
+            "nothing moves.",
             "Row i of F says what the new entry i is made of. Every entry keeps its own value, and "
             "position i also gains dt times entry i + dimensions.",
             "With 2 dimensions the state is [x, y, vx, vy]. For dt = 0.5, the rows of F are "
@@ -58,6 +61,8 @@ RULES = [
         "predict moves the mean by F",
         "F acts on the state as a matrix does on a column.",
         [
+            "The best guess for the next frame is the best guess for this one, moved as the model "
+            "says. Q is doubt, and has no part in the mean.",
             "Entry i of the new mean is row i of F times the old mean, summed. In NumPy, * "
             "multiplies entry by entry, which is something else.",
             "With F = [[1 1] [0 1]] and x = [10 2], the rows give 10 + 2 and 0 + 2: [12 2].",
@@ -68,6 +73,8 @@ RULES = [
         "predict carries the covariance along, and adds Q",
         "A covariance is a square of errors, so F acts on it from both sides.",
         [
+            "Whatever F does to the state, it does to the state's error too. So an unsure velocity "
+            "makes an unsure position, and the step adds some doubt of its own.",
             "Multiply P by F on the left and by F's transpose on the right. Add Q last.",
             "With F = [[1 1] [0 1]] and P = [[1 0] [0 2]], F P is [[1 2] [0 2]], and F P F' is "
             "[[3 2] [2 2]]. With Q = [[0 0] [0 1]], the answer is [[3 2] [2 3]].",
@@ -78,6 +85,8 @@ RULES = [
         "update moves the mean part of the way to the measurement",
         "The surer the prediction is beside the measurement, the less the mean moves.",
         [
+            "The prediction and the measurement are two opinions. The answer lies between them, "
+            "nearer to the one with the smaller variance.",
             "The surprise is the measurement less H x. Its variance S holds both the prediction's "
             "doubt and R. The gain is the prediction's share of S.",
             "With x = [12], P = [[3]], z = [16], H = [[1]] and R = [[1]]: S = 4, K = 3/4, and the "
@@ -89,6 +98,8 @@ RULES = [
         "update also corrects what is not measured",
         "The gain has a row for every entry of the state, and a column for each measured number.",
         [
+            "P says which errors go together. If the position was too low, and such errors go with "
+            "a velocity that is too low, then the velocity rises too.",
             "P H' is n by m, and S is m by m. Dividing by S means multiplying by its inverse "
             "matrix, on the right.",
             "With x = [12 2], P = [[3 2] [2 3]], z = [16], H = [[1 0]] and R = [[1]]: P H' is the "
@@ -100,6 +111,8 @@ RULES = [
         "update shrinks the covariance",
         "A measurement can only take doubt away, and how much does not depend on its value.",
         [
+            "Two opinions together are surer than either. The share of the doubt that goes is the "
+            "share of the surprise that the mean took.",
             "K H P is the doubt that goes. It is n by n, and the order of its factors matters.",
             "With P = [[3 2] [2 3]], H = [[1 0]] and the column K = [0.75 0.5]: H P = [3 2], "
             "K H P = [[2.25 1.5] [1.5 1]], and what is left is [[0.75 0.5] [0.5 2]].",
@@ -110,6 +123,8 @@ RULES = [
         "follow predicts in every frame, and updates where the object is seen",
         "Time passes whether or not the detector fires.",
         [
+            "Without a detection the prediction is all that we have, so it becomes the frame's "
+            "answer, and the next frame starts from it.",
             "In each frame, predict first. Then update, if there is a measurement. Then note the "
             "mean. Both x and P go on to the next frame.",
             "The lesson's example ends its first frame at [15 4]. If the next two frames are "
