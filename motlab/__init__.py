@@ -17,7 +17,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from motlab.checking import check
+    from motlab.checking import check, submit
     from motlab.errors import InputError
     from motlab.evaluation import evaluate_files as evaluate
     from motlab.grading.run import grade
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from motlab.tracks import Tracks
 
 __version__ = "1.1.0"
-__all__ = ["InputError", "Tracks", "check", "evaluate", "grade", "hint", "track"]
+__all__ = ["InputError", "Tracks", "check", "evaluate", "grade", "hint", "submit", "track"]
 
 _PLACES = {
     "InputError": ("errors", "InputError"),
@@ -35,6 +35,7 @@ _PLACES = {
     "evaluate": ("evaluation", "evaluate_files"),
     "grade": ("grading.run", "grade"),
     "hint": ("hints", "hint"),
+    "submit": ("checking", "submit"),
     "track": ("trackers.running", "track"),
 }
 

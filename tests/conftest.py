@@ -12,6 +12,7 @@ from motlab.cli import main
 
 # Test files run side by side, so each keeps its libraries to one thread.
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+os.environ["MOTLAB_TORCH_INDEX"] = ""  # No test reaches the internet.
 os.environ.pop("MOTLAB_COURSE", None)  # run.py sets it, and tests choose their own course.
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -72,9 +73,9 @@ def page(browser):
 def run_py():
     """Run a folder's run.py in a process of its own."""
 
-    def run(folder, *arguments, cwd=None, stdin="", **variables):
+    def run(folder, *arguments, cwd=None, stdin="", python=sys.executable, **variables):
         done = subprocess.run(
-            [sys.executable, str(Path(folder, "run.py")), *map(str, arguments)],
+            [python, str(Path(folder, "run.py")), *map(str, arguments)],
             cwd=cwd or folder,
             env=os.environ | variables,
             input=stdin.encode(),

@@ -22,6 +22,7 @@ from motlab.authoring.solutions import (
 )
 from motlab.authoring.stubs import solved_source
 from motlab.checks.layouts import other_layouts
+from motlab.checks.packages import require_for
 from motlab.checks.storage import read_cases
 from motlab.errors import InputError
 from motlab.runner.launching import FIXED_VARIABLES
@@ -59,6 +60,8 @@ def clip_keys(keys: int) -> int:
 
 def plan(course: Course, names: Sequence[str], keys: int) -> Iterator[Callable[[], Findings]]:
     """The parts of an audit, the longest first, so that the cores finish together."""
+    for name in names:
+        require_for(course, course.check(name))
     slow = [name for name in names if course.check(name).is_slow]
     fast = [name for name in names if name not in slow]
     for number in range(clip_keys(keys) if slow else 0):

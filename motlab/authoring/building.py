@@ -21,6 +21,7 @@ from motlab.authoring.solutions import (
     variants_in,
 )
 from motlab.checks import storage
+from motlab.checks.packages import require_for
 from motlab.checks.verdicts import Verdict, read_answer, verdict
 from motlab.errors import InputError
 from motlab.runner.job import Outcome
@@ -86,6 +87,7 @@ def _prune(course: Course, data: Path, public: bool) -> None:
 
 def make_cases(course: Course, check: Check, data: Path, key: str | None, say: Say) -> list[Case]:
     """A check's cases, rule by rule and the smallest first. The clips must be in `data`."""
+    require_for(course, check)
 
     def run(variant: Variant | None) -> SolutionRun:
         return SolutionRun(course, check, solution_files(course, check, variant))

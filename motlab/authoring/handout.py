@@ -1,5 +1,6 @@
 """The student's copy of a course. It holds what is named here, and nothing else."""
 
+import json
 import re
 import tempfile
 from collections.abc import Callable, Collection, Iterable
@@ -12,6 +13,7 @@ from motlab.authoring.packing import Files, package_files, tree
 from motlab.authoring.solutions import write_submission
 from motlab.authoring.stubs import given_files, solved_source, stubbed
 from motlab.authoring.texts import Texts
+from motlab.checks.packages import STUBS, TORCH, requirements
 from motlab.checks.storage import files_of_cases
 from motlab.encoding import decode_text
 from motlab.errors import InputError
@@ -23,8 +25,6 @@ from motlab.task.loading import load_task, public_code
 
 Say = Callable[[str], None]
 TEMPLATES = Path(__file__).parent / "templates"
-# Packages of requirements.txt that a student needs only if a task requires the first of them.
-TORCH = ("torch", "torchvision", "safetensors")
 MOST_LISTED = 40
 
 
@@ -44,10 +44,12 @@ def handout_files(course: Course, say: Say = print) -> Files:
         "run.py": own_or_shipped(course, "run.py"),
         "tests/test_checks.py": (TEMPLATES / "handout_tests.py").read_bytes(),
         "pytest.ini": b"[pytest]\ntestpaths = tests/test_checks.py\npythonpath = .\n",
-        ".gitignore": b"__pycache__/\n.pytest_cache/\n.venv/\noutput/\n",
+        ".gitignore": b"__pycache__/\n.pytest_cache/\n.venv/\noutput/\nsubmission.zip\n",
     }
     texts = Texts(course, set(files), say)
     files |= texts.files
+    stubs = {task.file: [files[task.file].decode()] for task in course.tasks}
+    files[STUBS] = json.dumps({"format": 1, "files": stubs}, indent=1).encode()
     _refuse_leaks(course, files, say)
     if left_out := _left_out(course, {*texts.sources, *(folder / name for name in files)}):
         more = f", and {len(left_out) - MOST_LISTED} more" if len(left_out) > MOST_LISTED else ""
@@ -66,15 +68,8 @@ def public_files(course: Course, say: Say) -> Files:
     cases = {file for name in course.checks for file in files_of_cases(course.public_data, name)}
     files |= {f"public_data/{file}": (course.public_data / file).read_bytes() for file in cases}
     files["course.toml"] = (course.folder / "course.toml").read_bytes()
-    listed = decode_text(own_or_shipped(course, "requirements.txt")).splitlines()
-    unneeded = set() if TORCH[0] in required else set(TORCH) - required
-    lines = [line for line in listed if _package(line) not in unneeded]
-    lines += sorted(name for name in required if _package(name) not in map(_package, lines))
+    lines = requirements(course)
     return files | {"requirements.txt": "".join(f"{line}\n" for line in lines).encode()}
-
-
-def _package(requirement: str) -> str:
-    return re.split(r"[^\w.-]", requirement.strip())[0].lower()
 
 
 def own_or_shipped(course: Course, name: str) -> bytes:

@@ -1,17 +1,14 @@
-"""Collecting files, and writing them to a new folder or a zip."""
+"""Collecting files, and writing them to a new folder."""
 
 import tempfile
-import zipfile
 from pathlib import Path
 
 from motlab.errors import InputError
-from motlab.files import replacing
+from motlab.files import EXECUTABLE
 from motlab.home import INSTRUCTOR_COMMANDS, PACKAGE
 
 Files = dict[str, bytes]
 
-EXECUTABLE = ("run.py", "setup.sh", "run_autograder")
-SIGNATURE = b"made by motlab"
 # The parts of motlab that no handout has, besides the instructors' commands.
 FOR_INSTRUCTORS = ("authoring/", "course/", "datagen/", "grading/", "legacy/solutions.py")
 
@@ -37,7 +34,10 @@ def package_files(with_weights: bool = True) -> Files:
         if (part / "__init__.py").exists() and f"{part.name}/" not in left_out:
             files |= tree(part, f"motlab/{part.name}")
     prefixes = tuple(f"motlab/{name}" for name in left_out)
-    return {name: content for name, content in files.items() if not name.startswith(prefixes)}
+    files = {name: content for name, content in files.items() if not name.startswith(prefixes)}
+    # `submit` picks a student's files with the very code that grading uses.
+    files["motlab/grading/__init__.py"] = (PACKAGE / "grading" / "__init__.py").read_bytes()
+    return files | tree(PACKAGE / "grading" / "intake", "motlab/grading/intake")
 
 
 def write_folder(folder: Path, files: Files) -> None:
@@ -55,27 +55,3 @@ def write_folder(folder: Path, files: Files) -> None:
         folder.mkdir(exist_ok=True)
         for child in Path(scratch).iterdir():
             child.rename(folder / child.name)
-
-
-def write_zip(path: Path, files: Files, under: str = "") -> None:
-    """Write a zip. It replaces only a zip that motlab made, and that is still as it was made."""
-    if path.exists() and not _is_untouched(path):
-        raise InputError(f"{path}: exists, and may hold someone's work; choose another name")
-    with replacing(path) as draft, zipfile.ZipFile(draft, "w") as archive:
-        for name, content in sorted(files.items()):
-            entry = zipfile.ZipInfo(f"{under}{name}")
-            entry.create_system = 3  # Unix, or the permissions below would be ignored.
-            entry.external_attr = (0o100755 if name in EXECUTABLE else 0o100644) << 16
-            archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
-        archive.comment = _seal(archive)
-
-
-def _seal(archive: zipfile.ZipFile) -> bytes:
-    return b"%s %x" % (SIGNATURE, sum(entry.CRC for entry in archive.infolist()))
-
-
-def _is_untouched(path: Path) -> bool:
-    if not zipfile.is_zipfile(path):
-        return False
-    with zipfile.ZipFile(path) as archive:
-        return archive.comment == _seal(archive)

@@ -18,6 +18,13 @@ from motlab.task import Case, Check, Malformed, Rule, StandIn
 from motlab.task.calling import python_line, shown_input
 from motlab.task.loading import driver_source
 
+# All that a solution is likely to import, loaded once and before the memory limit is set.
+GRADING_PRELOAD = (
+    *("motlab.runner.drivers", "motlab.tracks", "motlab.ssd", "torch", "unittest.mock"),
+    *("motlab.video", "av", "torchvision", "PIL.Image", "matplotlib.pyplot"),
+    *("scipy.optimize", "scipy.signal", "scipy.stats"),
+    *("skimage.color.colorconv", "skimage.feature.template", "skimage.transform._warps"),
+)
 LONGEST_CALL = 400
 MOST_LINES = 24
 ON_HIDDEN_CASES = {

@@ -1,7 +1,7 @@
 """How a submission's files are laid out. Usually that is as in the handout."""
 
 import importlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -46,3 +46,14 @@ def other_layouts() -> list[Layout]:
 
 def layout_of(code: Code) -> Layout:
     return next((layout for layout in other_layouts() if layout.fits(code)), Layout())
+
+
+def wanted_files(checks: Iterable[Check]) -> dict[str, tuple[str, ...]]:
+    """Each file to hand in, with the functions and classes that it must define."""
+    wanted: dict[str, dict[str, None]] = {}
+    for check in checks:
+        for layout in (Layout(), *other_layouts()):
+            for file in layout.files(check):
+                wanted.setdefault(file, {})
+        wanted[check.file] |= dict.fromkeys(name.split(".")[0] for name in check.run.names)
+    return {file: tuple(wanted[file]) for file in sorted(wanted)}

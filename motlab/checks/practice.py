@@ -1,6 +1,7 @@
 """Running the public checks on a folder, as a student does at home."""
 
 import contextlib
+import functools
 import queue
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -9,6 +10,13 @@ from pathlib import Path
 
 from motlab.checks.checker import SubmissionChecker, make_job, stand_ins_for
 from motlab.checks.layouts import layout_of
+from motlab.checks.packages import (
+    checked_with_packages,
+    course_packages,
+    is_absent,
+    packages_of,
+    require,
+)
 from motlab.checks.results import CheckResult
 from motlab.checks.storage import read_cases
 from motlab.checks.verdicts import Verdict, verdict
@@ -41,7 +49,9 @@ class LocalChecker:
         self._launchers = [Launcher(PRELOAD)]  # It warms up while the cases are read.
         self._idle: queue.SimpleQueue[Launcher] = queue.SimpleQueue()
         self._idle.put(self._launchers[0])
-        self._threads = ThreadPoolExecutor(min(cores(), MOST_WORKERS))
+        # While one check installs a package, no other may run and find half of it.
+        may_install = any(map(is_absent, course_packages(course)))
+        self._threads = ThreadPoolExecutor(1 if may_install else min(cores(), MOST_WORKERS))
 
     def close(self) -> None:
         self._threads.shutdown(wait=False, cancel_futures=True)
@@ -68,6 +78,7 @@ class LocalChecker:
         stand_ins = stand_ins_for(check, self.folder, earlier)
         for each in stand_ins:
             print(f"Your {each.function} does not pass `{each.check}`, so a right one stands in.")
+        require(packages_of(self.course, check, self.folder), f"the check '{name}'")
         case = cases[number - 1]
         print(f"{name}, case {number}:", *shown_input(check, case), sep="\n    ", flush=True)
         job = make_job(check, self.folder, self.course.checks[name], stand_ins)
@@ -89,9 +100,9 @@ class LocalChecker:
             cases = read_cases(self.course.public_data, name)
             earlier = {other: future.result() for other, future in needed.items()}
             checker = SubmissionChecker(self.folder, open_session, pictures=self._pictures)
-            return checker.run(
-                self.course.check(name), self.course.checks[name], cases, (), earlier
-            )
+            check, settings = self.course.check(name), self.course.checks[name]
+            run = functools.partial(checker.run, check, settings, cases, (), earlier)
+            return checked_with_packages(self.course, check, self.folder, run)
         finally:
             self._idle.put(launcher)
 

@@ -15,7 +15,7 @@ from motlab.home import INSTRUCTOR_COMMANDS, PACKAGE, course_around, course_fold
 from motlab.runner.job import WorkerError
 from motlab.shell import shell_words
 
-EVERYONE = ("unittest", "hint", "demo", "track", "evaluate", "monitor", "tune")
+EVERYONE = ("unittest", "hint", "demo", "submit", "track", "evaluate", "monitor", "tune")
 PATH = click.Path(path_type=Path)
 
 
@@ -99,6 +99,11 @@ def main(program: str = "motlab") -> NoReturn:
         message, line_break = str(error), "\n" if error.quotes_code else " "
     except WorkerError as error:
         message = str(error)
+    except ModuleNotFoundError as error:
+        from motlab.checks.packages import advice_on
+
+        if not (message := advice_on(error)):
+            raise
     except OSError as error:
         message = (
             f"{os.fsdecode(error.filename)}: {error.strerror}" if error.filename else str(error)

@@ -6,9 +6,9 @@ import click
 
 from motlab.authoring.handout import open_book_warnings
 from motlab.authoring.hidden import hidden_data
-from motlab.authoring.packing import write_zip
 from motlab.cli import announced_folder
 from motlab.errors import InputError
+from motlab.files import write_zip
 from motlab.grading.lms.bundle import bundle_files
 from motlab.grading.lms.gradescope import PART_FILE, hidden_results
 from motlab.grading.run import chosen_checks

@@ -5,8 +5,9 @@ from pathlib import Path
 import click
 
 from motlab.authoring.handout import handout_files, open_book_warnings
-from motlab.authoring.packing import write_folder, write_zip
+from motlab.authoring.packing import write_folder
 from motlab.cli import announced_folder, say
+from motlab.files import write_zip
 from motlab.settings import read_course
 
 

@@ -5,8 +5,10 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from motlab.checks.checker import GRADING_PRELOAD as PRELOAD
 from motlab.checks.checker import SubmissionChecker
-from motlab.checks.layouts import Layout, other_layouts
+from motlab.checks.layouts import wanted_files
+from motlab.checks.packages import course_packages, require
 from motlab.checks.results import CheckResult
 from motlab.checks.storage import files_of_cases, read_cases
 from motlab.digests import digest, files_digest, package_digest
@@ -19,14 +21,6 @@ from motlab.runner.session import InWorker
 from motlab.settings import CheckSettings, Course
 from motlab.task import Case, Check
 from motlab.task.loading import task_files
-
-# All that a solution is likely to import, loaded once and before the memory limit is set.
-PRELOAD = (
-    *("motlab.runner.drivers", "motlab.tracks", "motlab.ssd", "torch", "unittest.mock"),
-    *("motlab.video", "av", "torchvision", "PIL.Image", "matplotlib.pyplot"),
-    *("scipy.optimize", "scipy.signal", "scipy.stats"),
-    *("skimage.color.colorconv", "skimage.feature.template", "skimage.transform._warps"),
-)
 
 
 @dataclass(frozen=True)
@@ -52,14 +46,7 @@ class Grader:
 
     @property
     def wanted_files(self) -> dict[str, tuple[str, ...]]:
-        """Each file to hand in, with the functions and classes that it must define."""
-        wanted: dict[str, dict[str, None]] = {}
-        for check in (cases.check for cases in self.checks.values()):
-            for layout in (Layout(), *other_layouts()):
-                for file in layout.files(check):
-                    wanted.setdefault(file, {})
-            wanted[check.file] |= dict.fromkeys(name.split(".")[0] for name in check.run.names)
-        return {file: tuple(wanted[file]) for file in sorted(wanted)}
+        return wanted_files(cases.check for cases in self.checks.values())
 
 
 @functools.cache
@@ -71,6 +58,7 @@ def grader_digest() -> str:
 
 def load_grader(course: Course, hidden: Path, names: Collection[str] | None = None) -> Grader:
     """For the checks `names`, by default all graded ones, and the checks that they build on."""
+    require(course_packages(course), "grading")
     wanted = [name for name in course.examined if names is None or name in names]
     common = digest(grader_digest(), course.megabytes)
     checks: dict[str, CheckCases] = {}

@@ -141,7 +141,7 @@ class _Differences:
             return "folder", f"writes {name}. In grading that folder is missing: create it first."
         is_old = max((status := path.stat()).st_mtime, status.st_ctime) < self._started
         if is_old and path.is_file() and path.suffix != ".py":
-            return "data", f"reads {name}. Only .py files are graded, so there it will be missing."
+            return "data", f"reads {name}. Hand that in too: `submit` shows if grading gets it."
         return None
 
 

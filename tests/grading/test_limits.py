@@ -116,7 +116,7 @@ def test_copying_works_in_both(at_home, in_grading):
         ("global kept; kept = bytes(3 * 2**30)", "about 3,07"),
         ("open('{outside}/new.txt', 'w')", "work.py, line 3 writes to"),
         ("open('{outside}/notes.txt').read()", "notes.txt, which grading lacks"),
-        ("open('table.csv').read()", "reads table.csv. Only .py files"),
+        ("open('table.csv').read()", "reads table.csv. Hand that in too"),
         ("open('output/log.txt', 'w')", "that folder is missing"),
         ("open('large', 'w').truncate(65 * 2**20)", "over 64 MB to large"),
         ("socket.create_connection(('127.0.0.1', {port}))", "uses the network"),

@@ -6,12 +6,16 @@ from pathlib import Path
 
 import pytest
 
+import run
 from motlab.checks.practice import LocalChecker
 from motlab.checks.results import CheckResult
+from motlab.errors import InputError
 from motlab.report.feedback import explanation
 from motlab.settings import read_course
 
 FOLDER = Path(__file__).resolve().parent.parent
+# In the handout's .venv, packages are installed when a check first needs them, as under run.py.
+getattr(run, "install_on_demand", lambda: None)()
 COURSE = read_course(FOLDER)
 RULES = [(name, rule.name) for name in COURSE.checks for rule in COURSE.check(name).rules]
 
@@ -19,7 +23,11 @@ RULES = [(name, rule.name) for name in COURSE.checks for rule in COURSE.check(na
 @functools.cache
 def result_of(check: str) -> CheckResult:
     with contextlib.closing(LocalChecker(COURSE, FOLDER, FOLDER / "output")) as checker:
-        return next(checker.run([check]))
+        try:
+            return next(checker.run([check]))
+        except InputError as error:
+            problem = str(error)
+    pytest.fail(problem, pytrace=False)
 
 
 @pytest.mark.parametrize(("check", "rule"), RULES)
