@@ -48,6 +48,8 @@ class FilmedClip:
     ground_truth: Path
     hidden: bool
     labels: tuple[str, ...]  # the classes that the ground truth covers
+    gt_format: str | None = None  # as the flags --gt-format and --benchmark of `evaluate`
+    benchmark: str | None = None
 
 
 @dataclass(frozen=True)
@@ -267,10 +269,12 @@ def _clip(folder: Path, clips: "Table", name: str) -> RenderedClip | FilmedClip:
     if not re.fullmatch(r"\w[\w -]*", name):
         raise InputError(f"the clip name '{name}' may hold only letters, digits, spaces, - and _")
     if {"video", "ground_truth"} & set(clips.table(name, None).values):
-        entry = clips.table(name, ("video", "ground_truth", "hidden", "label"))
+        reading = ("gt_format", "benchmark")
+        entry = clips.table(name, ("video", "ground_truth", "hidden", "label", *reading))
         video, truth = (folder / entry.text(key) for key in ("video", "ground_truth"))
         label = entry.text("label", LABELS) if "label" in entry.values else "Person"
-        return FilmedClip(video, truth, entry.flag("hidden"), LABELS[label])
+        gt_format, benchmark = (entry.text(key) if key in entry.values else None for key in reading)
+        return FilmedClip(video, truth, entry.flag("hidden"), LABELS[label], gt_format, benchmark)
     entry = clips.table(name, ("seed", "difficulty", "frames"))
     return RenderedClip(
         entry.whole("seed", 0, 2**31),

@@ -1,5 +1,6 @@
 """The clips of a course: a video, its ground truth, and the detections recorded on it."""
 
+import re
 from collections.abc import Callable, Collection
 from dataclasses import replace
 from itertools import islice
@@ -11,14 +12,22 @@ import numpy as np
 from motlab.authoring.freshness import clip_names, detector_task
 from motlab.datagen.scenes import write_clip
 from motlab.errors import InputError
+from motlab.evaluation.alignment import checked_fit
 from motlab.files import write_whole
 from motlab.runner.loading import load_module
 from motlab.settings import MOST_FRAMES, Course, FilmedClip, RenderedClip
 from motlab.task import Clip
 from motlab.task.context import seed_from
 from motlab.task.loading import blamed_on
-from motlab.tracks import Tracks, read_detections, read_ground_truth, write_tracks
-from motlab.video import VideoWriter, open_video
+from motlab.tracks import (
+    Tracks,
+    ground_truth_for_video,
+    read_detections,
+    read_ground_truth,
+    write_tracks,
+)
+from motlab.tracks.table import FileFacts
+from motlab.video import Video, VideoWriter, open_video
 
 LONGEST_SIDE = 800  # Larger footage is scaled down, so that checks keep within their time limits.
 LEAST_CONFIDENCE = 0.6
@@ -28,11 +37,12 @@ def require_footage(course: Course, say: Callable[[str], None]) -> None:
     """Before any slow work, and for hidden footage long before the day of grading."""
     for clip in course.clips.values():
         if isinstance(clip, FilmedClip):
-            video, truth = open_video(clip.video), read_ground_truth(clip.ground_truth)
+            video = open_video(clip.video)
+            truth = _ground_truth(clip, video)
             for warning in (*video.notes, *truth.warnings):
-                say(f"warning: {warning}")
+                say(f"warning: {_with_keys(warning)}")
             for note in truth.notes:
-                say(f"note: {note}")
+                say(f"note: {_with_keys(note)}")
 
 
 def make_clips(course: Course, data: Path, key: str | None, say: Callable[[str], None]) -> None:
@@ -47,6 +57,9 @@ def make_clips(course: Course, data: Path, key: str | None, say: Callable[[str],
             _copy_footage(clip, folder)
         if not (folder / "det" / "det.txt").exists():  # A chaos clip brings its own.
             _record_detections(course, folder, getattr(clip, "labels", None))
+        if isinstance(clip, FilmedClip):
+            for warning in _misfits(clip, folder):
+                say(f"warning: {_with_keys(warning)}")
 
 
 def read_clip(folder: Path) -> Clip:
@@ -58,8 +71,44 @@ def read_clip(folder: Path) -> Clip:
     return Clip(folder.name, (folder / "video.mp4").read_bytes(), shapes[0], detections, truth)
 
 
+def _ground_truth(clip: FilmedClip, video: Video) -> Tracks:
+    """In the video's pixels and frames, with only the clip's labels counting."""
+    try:
+        truth = ground_truth_for_video(
+            clip.ground_truth, video.size, clip.gt_format, clip.benchmark, clip.labels
+        )
+    except InputError as error:
+        raise InputError(_with_keys(str(error))) from None
+    if len(truth) and truth.is_ignored.all():
+        raise InputError(
+            f"{clip.ground_truth}: no row counts; choose the clip's label in course.toml, or give "
+            'it benchmark = "none"'
+        )
+    if truth.regions:
+        return truth.warning("its ignored regions are not kept, so a box in one counts as false")
+    return truth
+
+
+def _misfits(clip: FilmedClip, folder: Path) -> tuple[str, ...]:
+    """Warnings if the ground truth would fit the recorded detections only when read otherwise."""
+    truth = read_ground_truth(folder / "gt" / "gt.txt")
+    found = read_detections(folder / "det" / "det.txt")
+    found = replace(found, file=FileFacts(f"the detector's output on {clip.video}"))
+    warnings = checked_fit(truth, found, is_file=False).warnings
+    shift = r"give --frame-offset (-?\d+)"
+    return tuple(re.sub(shift, r"subtract \1 from the ground truth's frames", w) for w in warnings)
+
+
+def _with_keys(message: str) -> str:
+    """The readers name flags of `evaluate`. A clip has keys in course.toml for the same."""
+    message = re.sub(r"--gt-format ([\w,]*\w)", r'gt_format = "\1"', message)
+    message = re.sub(r"--benchmark (\w+)", r'benchmark = "\1"', message)
+    return message.replace("; --labels and --per-class tell them apart", "")
+
+
 def _copy_footage(clip: FilmedClip, folder: Path) -> None:
-    truth, video = read_ground_truth(clip.ground_truth), open_video(clip.video)
+    video = open_video(clip.video)
+    truth = _ground_truth(clip, video)
     count, scale = 0, 1.0
     with VideoWriter(folder / "video.mp4", video.fps) as writer:
         for count, frame in enumerate(islice(video, MOST_FRAMES + 1), start=1):
@@ -78,11 +127,8 @@ def _copy_footage(clip: FilmedClip, folder: Path) -> None:
 
 def _with_classes(truth: Tracks) -> str:
     """Ground truth in MOT16's form, whatever form it came in: class 8 is a distractor."""
-    ignored, distractors = (
-        np.zeros(len(truth), bool) if flags is None else flags
-        for flags in (truth.ignored, truth.distractors)
-    )
-    rows = zip(truth.frames, truth.ids, truth.boxes, ignored, distractors, strict=True)
+    flags = truth.is_ignored, truth.is_distractor
+    rows = zip(truth.frames, truth.ids, truth.boxes, *flags, strict=True)
     return "".join(
         f"{frame},{label},{x0:.1f},{y0:.1f},{x1 - x0:.1f},{y1 - y0:.1f},"
         f"{0 if skip else 1},{8 if distracts else 1},1\n"

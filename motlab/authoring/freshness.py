@@ -45,6 +45,8 @@ def clips_record(course: Course, public: bool) -> dict[str, Any]:
         if isinstance(clip, FilmedClip):
             files = files_digest([clip.video, clip.ground_truth])
             clips[name] = {"labels": list(clip.labels), "files": files}
+            if clip.gt_format or clip.benchmark:
+                clips[name]["reading"] = [clip.gt_format, clip.benchmark]
     task = detector_task(course) if clips else None
     return {
         "format": FORMAT,

@@ -127,7 +127,8 @@ def _refuse_leaks(course: Course, files: Files, say: Say) -> None:
     leaks = [
         (name, "hidden cases, or what they are made from")
         for name in files
-        if re.match(r"tasks/[^/]+/private/|\.motlab/", name) or course.folder / name in secrets
+        if re.match(r"tasks/[^/]+/private/|\.motlab/", name)
+        or any((course.folder / name).is_relative_to(secret) for secret in secrets)
     ]
     for name, what in find_leaks(course, files):
         if name.startswith("motlab/"):

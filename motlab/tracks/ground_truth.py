@@ -113,7 +113,9 @@ def ground_truth_for_video(
 def for_tracks_without_classes(truth: Tracks, labels: Sequence[str] | None) -> Tracks:
     """With only the classes of `labels` counting, or else those that the benchmark scores."""
     words = label_words(labels or ())
-    numbers = [number for word in words for number in class_numbers(truth, word)]
+    # Detectors say "person" where most data sets say "pedestrian".
+    also = ["pedestrian", "pedestrians"] if "person" in map(str.casefold, words) else []
+    numbers = [number for word in words + also for number in class_numbers(truth, word)]
     counted = truth.select(~truth.is_ignored)
     if words and not numbers and len(class_labels(counted)) > 1:
         truth = truth.warning(
