@@ -5,7 +5,7 @@
 
 DATA/results is as for evaluation.py. Where DATA/footage has the sequence, colour is included.
 Each result, and each ground truth taken as a clean result, is also spoilt in four ways.
-With --seeds, the truth and the three trackers are scored on clips rendered from those seeds.
+With --seeds, the truth and the four trackers are scored on clips rendered from those seeds.
 """
 
 import argparse
@@ -80,7 +80,7 @@ def on_rendered_clips(seeds: list[int]) -> None:
                 frames = list(open_video(Path(folder, "video.mp4")))
                 truth = read_ground_truth(Path(folder, "gt", "gt.txt"))
             results = {"truth": truth, "visible truth": truth.select(~truth.is_ignored)}
-            for name in ("iou", "ncc", "mkcf"):
+            for name in ("iou", "ncc", "mkcf", "byte"):
                 results[name] = Tracks.from_frames(
                     rows for _, rows in run_tracker(name, {}, frames)
                 )

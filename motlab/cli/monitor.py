@@ -85,6 +85,8 @@ def command(
     refuse_to_overwrite(out, tracks, homography, gt and on_disk(find_ground_truth(gt)))
     scene = find_scene(footage, exits, frame_size, homography)
     learnt = _learnt_exits(footage.tracks, limits, footage.notes) if learn_exits else []
+    if not (frame_size or scene.size or video or mode == "paper"):
+        footage.notes.append("the frame is taken to end as far as the boxes reach; --size gives it")
     scene = replace(
         scene,
         exit_zones=[*scene.exit_zones, *learnt],

@@ -113,6 +113,16 @@ def test_breaking_a_track_up_earns_nothing():
     assert (length_score([1, 1, 1]), length_score([1, 2, 3])) == pytest.approx((0.6, 0.5))
 
 
+def test_a_passage_earns_once_and_no_sooner_for_a_track_that_is_dropped():
+    walk = [person(x=x, width=min(60, 2000 - x)) for x in range(1700, 2000, 20)]
+
+    def credited(frames):
+        monitor = Monitor(SCENE)
+        return [n for n, rows in enumerate(frames) if monitor.update(rows).right["exit"]]
+
+    assert credited([*walk, []]) == credited([*walk[:13], []]) == [12]  # when 1940 + 60 = 2000
+
+
 def test_the_track_to_blame_comes_first():
     monitor = Monitor(SCENE)
     monitor.update(person() + person(x=900, track=2) + person(x=1300, track=3))

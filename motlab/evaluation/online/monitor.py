@@ -57,6 +57,7 @@ class Thresholds:
 
 DEFAULTS = Thresholds()
 Verdicts = dict[str, bool]  # feature -> whether it finds a track right; absent for no opinion
+PASSAGE = dict.fromkeys(ONE_TIME, True)  # the verdicts on a track that has come in and gone out
 
 
 @dataclass(frozen=True)
@@ -112,6 +113,8 @@ class _Track:
     waypoint: _Sighting  # where the current interval began
     came_in: bool  # it began at an exit, or in the first frame
     length: int = 1
+    was_inside: bool = False  # it has been clear of every exit
+    has_passed: bool = False  # it has been credited with a whole passage
     steps: int = 0  # since it began or returned
     previous: _Sighting | None = None
     heading: float | None = None  # over the previous interval
@@ -164,8 +167,12 @@ class Monitor:
         for track_id in self._tracks.keys() - sightings.keys():
             judged.append((track_id, self._tracks[track_id].latest.box, self._end(track_id)))
         for track_id, sighting in sightings.items():
-            judge = self._advance if track_id in self._tracks else self._begin
-            judged.append((track_id, sighting.box, judge(track_id, sighting)))
+            if track_id not in self._tracks:
+                verdicts = self._begin(track_id, sighting)
+            else:
+                verdicts = self._advance(track_id, sighting)
+                verdicts |= self._passage(self._tracks[track_id]) if self.mode == "adapted" else {}
+            judged.append((track_id, sighting.box, verdicts))
         self._frame += 1
         oldest = self._frame - LONGEST_OCCLUSION
         self._lost = {key: lost for key, lost in self._lost.items() if lost.frame >= oldest}
@@ -207,7 +214,8 @@ class Monitor:
     def _begin(self, track_id: float, now: _Sighting) -> Verdicts:
         if lost := self._lost.pop(track_id, None):
             # It had not ended after all, so the verdicts on its ending are reversed.
-            self._tracks[track_id] = _Track(now, now, lost.track.came_in, lost.track.length + 1)
+            old = lost.track
+            self._tracks[track_id] = _Track(now, now, old.came_in, old.length + 1, old.was_inside)
             verdicts = {name: not is_right for name, is_right in lost.verdicts.items()}
             if self._frame - lost.frame < SHORTEST_OCCLUSION and verdicts.get("exit"):
                 del verdicts["exit"]
@@ -224,16 +232,26 @@ class Monitor:
         if self.mode == "paper":
             return {"exit": at_exit} | ({"length": is_long} if is_long or is_short else {})
 
-        verdicts = {}
+        verdicts: Verdicts = {}
         if at_exit and track.came_in:
             # Only a whole passage earns anything, or a tracker would gain by breaking tracks up.
-            verdicts = dict.fromkeys(ONE_TIME if is_long else (), True)
+            verdicts = PASSAGE if is_long else {}
         elif at_exit or track.latest.covered < HIDDEN:
-            verdicts = ({} if at_exit else {"exit": False}) | (
-                {"length": False} if is_short else {}
-            )
+            wrong = {"exit": not at_exit, "length": is_short}
+            verdicts = {name: False for name in wrong if wrong[name]}
         self._lost[track_id] = _Lost(track, self._frame, verdicts)
-        return verdicts
+        return {} if track.has_passed and verdicts is PASSAGE else verdicts
+
+    def _passage(self, track: _Track) -> Verdicts:
+        """Credit a track as it reaches the frame's edge, so that ending it early gains nothing."""
+        at_exit = self.scene.is_exit(track.latest.box)
+        track.was_inside |= not at_exit
+        is_leaving = at_exit and track.was_inside and track.latest.is_cut
+        is_whole = track.came_in and track.length > self.limits.length
+        if track.has_passed or not (is_leaving and is_whole):
+            return {}
+        track.has_passed = True
+        return PASSAGE
 
     def _advance(self, track_id: float, now: _Sighting) -> Verdicts:
         """Move a track on by one frame, and judge the step by equations 3 to 8."""
