@@ -5,6 +5,7 @@ The store remembers each run's marks under "published", and marks typed into gra
 """
 
 import json
+from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
@@ -97,12 +98,15 @@ class History:
         header = [title(cell) for cell in table.pop(min(table))]
         by_label = {row["student"].strip(): key for key, row in rows.items()}
         by_number = {read_number(label): key for label, key in by_label.items()}
+        ids = Counter(key.partition("|")[0] for key in rows)
+        by_id = {i: key for key in rows if (i := key.partition("|")[0]) and ids[i] == 1}
         has_more = not set(header) <= {"", *map(title, ("student", *checks, *LAST_COLUMNS))}
         for line, row in table.items():
             cells = dict(zip(header, map(plain_cell, row), strict=False))
-            # A spreadsheet drops the zeros in front of a student number.
-            number = read_number(whole_id(cells["student"]))
-            if not (key := by_label.get(cells["student"]) or (number and by_number.get(number))):
+            # A spreadsheet drops the zeros before a number, and letters that its encoding lacks.
+            number = read_number(cells["student"])
+            key = by_label.get(cells["student"]) or (number and by_number.get(number))
+            if not (key := key or by_id.get(whole_id(cells.get("id", "")))):
                 cause = f"'{cells['student']}' was not in the last run; remove the row"
                 raise sheet.error(line, f"{cause}, and give any mark in --overrides")
             typed = {check: cells[title(check)] for check in checks if title(check) in cells}
@@ -171,7 +175,7 @@ class History:
             "words": [mark.status, "; ".join(mark.notes)],
             "raw": dict(mark.raw_scores),
             "work": mark.work,
-            "adjustments": {one.subject: one.reason for one in mark.adjustments},
+            "adjustments": {one.subject: [one.reason, one.change] for one in mark.adjustments},
             "given": {c: one.points for c, one in self._given.get(mark.who.key, {}).items()},
         }
 
@@ -220,8 +224,8 @@ def _why(
     for subject in {**was, **stands}:
         if subject not in stands:
             reasons.append(f"{subject}: no longer adjusted")
-        elif was.get(subject) != stands[subject] or not reasons:
-            reasons.append(f"{subject}: {stands[subject]}")
+        elif was.get(subject, [""])[0] != stands[subject][0]:
+            reasons.append(f"{subject}: {stands[subject][0]}")
         elif old["work"] != new["work"] and subject != "late":
             reasons.append(f"{subject}: the override for the earlier work still stands")
-    return reasons
+    return reasons or [f"{name}: {one[0]}" for name, one in stands.items() if one != was.get(name)]

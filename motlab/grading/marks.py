@@ -268,6 +268,12 @@ def class_timings(
             timing = Timing(told, attempt.late or bool(student.person and student.person.is_late))
         doubts = timing.doubts + (doubt,) * bool(doubt and not extension.submitted)
         timings[student.key] = replace(timing, doubts=doubts)
+    # An extension for one member may have been meant for the team.
+    teams = {one.key: one.team for one in students if one.team and one.attempt}
+    spared = {team for key, team in teams.items() if not timings[key].is_late}
+    for key in (key for key, team in teams.items() if team in spared and timings[key].is_late):
+        doubt = "is late, while a teammate is not: the members have different deadlines"
+        timings[key] = replace(timings[key], doubts=timings[key].doubts or (doubt,))
     return timings
 
 
@@ -294,7 +300,7 @@ class Adjustment:
     reason: str
 
     def __str__(self) -> str:
-        return f"{self.subject} {self.change:+g}: {self.reason}"
+        return f"{self.subject} {self.change:+g}: {self.reason}" if self.change else self.reason
 
 
 @dataclass(frozen=True)

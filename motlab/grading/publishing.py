@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from motlab.checks.results import CheckResult, RuleResult, Standing
+from motlab.digests import digest
 from motlab.encoding import decode_text
 from motlab.files import replacing, write_whole
 from motlab.grading.lms import ANONYMOUS, CANVAS, MOODLE
@@ -28,6 +29,7 @@ LAST_COLUMNS = (
     *("total", "status", "id", "notes"),
     *("roster_name", "section", "team", "raw_total", "submitted", "nickname"),
 )
+SIGNATURE = b"feedback by motlab"  # the zip's comment, with which the file ends
 LEADERBOARD = ("leaderboard.html", "leaderboard.csv")
 OVERRULED = "Your instructor set your mark in the gradebook by hand, and that mark counts."
 
@@ -100,7 +102,9 @@ def write_pages(folder: Path, whole: ClassResults, **class_page: object) -> tupl
     unreached = len(recipients.pop("", ()))
     names = {marks[0].student: name for name, marks in recipients.items()}
 
+    _set_aside_if_foreign(folder / "feedback.zip")
     with replacing(folder / "feedback.zip") as draft, zipfile.ZipFile(draft, "w") as archive:
+        archive.comment = SIGNATURE
         for mark in whole.marks:
             results = whole.results(mark.work) if mark.raw_scores else []
             checks = list(_explained(results))
@@ -119,18 +123,21 @@ def write_pages(folder: Path, whole: ClassResults, **class_page: object) -> tupl
                 archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED, 1)
     if not recipients:
         (folder / "feedback.zip").unlink()
-    _write_leaderboard(folder, standings)
+    if standings:
+        _write_leaderboard(folder, standings)
     class_page["has_leaderboard"] = bool(standings)
     _write_if_changed(folder / "index.html", _class_page(whole, _merged(causes), class_page))
     return len(whole.marks) - unreached, unreached
 
 
+def _set_aside_if_foreign(path: Path) -> None:
+    """An instructor may have zipped the pages under this very name."""
+    if path.is_file() and not (content := path.read_bytes()).endswith(SIGNATURE):
+        path.rename(path.with_stem(f"{path.stem}-earlier-{digest(content)[:6]}"))
+
+
 def _write_leaderboard(folder: Path, standings: Mapping[str, Mapping[str, Standing]]) -> None:
     """It is for the whole class to see, so nothing in it, not even its order, tells who is who."""
-    if not standings:
-        for name in LEADERBOARD:
-            (folder / name).unlink(missing_ok=True)
-        return
     rows = []
     for contest, entries in standings.items():
         first = next(iter(entries.values()))
@@ -267,8 +274,9 @@ def _as_text(
         if check["standing"]:
             lines += [f"  {check['standing']}", f"  On the leaderboard you are {mark.nickname}."]
         for cause in check["causes"]:
-            lines += [f"  XX {rule}" for rule in cause["rules"]]
-            lines += [f"      {line}" for line in cause["message"].splitlines()]
+            first, *others = cause["rules"]
+            lines += [f"  XX {first}", *(f"      {line}" for line in cause["message"].splitlines())]
+            lines += [f"  XX {rule} (the same cause)" for rule in others]
     return "\n".join(lines).encode(errors="backslashreplace").decode() + "\n"
 
 

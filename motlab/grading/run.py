@@ -463,7 +463,7 @@ class _Run:
         if runs and runs[0]["changes"]:
             self.say(f"Changed since the last run: {len(runs[0]['changes'])}")
         self.say(f"Wrote {table}, the class page {page}, and {out / 'feedback'}")
-        if (out / "leaderboard.html").exists():
+        if self.contests and (out / "leaderboard.html").exists():
             self.say(f"Wrote {out / 'leaderboard.html'} and .csv, which show only nicknames")
         if reached:
             missing = f", without {unreached} whom the platform would not find" * bool(unreached)

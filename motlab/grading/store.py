@@ -22,7 +22,7 @@ from motlab.grading.students import spellings
 
 FORMAT = 2
 FILE = "results.sqlite"
-WRITTEN = ("grades.csv", "grades.json", "index.html", "feedback", "feedback.zip", "code")
+WRITTEN = ("grades.csv", "grades.json", "index.html", "feedback", "code", "leaderboard.csv")
 # The statements that lead to each format from the one before. A new store goes through them all.
 MIGRATIONS = {
     1: """

@@ -113,6 +113,7 @@ class Directory:
     def _in_teams(self, sheet: Sheet) -> list[Person]:
         """The people, in the file's teams. Without a roster, the file tells who there is."""
         teams: dict[Person, str] = {}
+        spelt: dict[object, str] = {}  # "Red" and "red" are one team.
         for line, row in sheet.records({"student": MEMBER, "team": TEAM}, {}).items():
             name = whole_id(row["student"]).removeprefix("#")
             if not row["team"]:
@@ -121,7 +122,8 @@ class Directory:
             if len(found) != 1 or not name:
                 count = "several students" if found and name else "no one"
                 raise sheet.error(line, f"'{name}' fits {count} on the roster")
-            if teams.setdefault(found[0], row["team"]) != row["team"]:
+            team = spelt.setdefault(_words(row["team"]) or row["team"], row["team"])
+            if teams.setdefault(found[0], team) != team:
                 raise sheet.error(line, f"'{name}' is in the team '{teams[found[0]]}' already")
         return [replace(person, team=teams.get(person, "")) for person in self.people or teams]
 

@@ -15,6 +15,7 @@ from motlab.errors import InputError
 from motlab.grading import run, workers
 from motlab.grading.lms.gradescope import check_tests
 from motlab.grading.store import ResultStore
+from motlab.settings import read_course
 from tests.grading.platforms import csv_of, rows_of, write
 
 POLICY = """
@@ -38,12 +39,20 @@ def pretend(grader, files, known, launcher, rules):
         yield CheckResult(name, rules, review=review)
 
 
+@pytest.fixture(scope="module")
+def shared_grader(keyed_course):
+    course = read_course(keyed_course)
+    return run.load_grader(course, run.hidden_data(course, None, print))
+
+
 @pytest.fixture
-def term(course, tmp_path, monkeypatch):
+def term(course, shared_grader, tmp_path, monkeypatch):
     """iou 1, tracker 2 and motp 1. Keywords with a line break are written to a CSV file."""
     monkeypatch.setattr(workers, "grade_submission", pretend)
     monkeypatch.setattr(workers, "new_launcher", lambda: SimpleNamespace(close=lambda: None))
     monkeypatch.setattr(run, "_require_confinement", lambda *arguments: None)
+    monkeypatch.setattr(run, "hidden_data", lambda *arguments: None)
+    monkeypatch.setattr(run, "load_grader", lambda course, hidden, names: shared_grader)
     state = SimpleNamespace(out=tmp_path / "out", lines=[])
 
     def grade(files, **options):
@@ -229,12 +238,14 @@ def test_a_released_results_folder_opens_whole(term, root, tmp_path):
         assert store.results(half.work, {"iou": fingerprint})["iou"].passed
     assert (version, content()) == (1, (2, before))
 
+    (term.out / "feedback.zip").write_text("mine")
     # A mark typed into its table stays, and its upload of 3.6 * 2 is known not to be by hand.
     table = term.out / "grades.csv"
     table.write_bytes(table.read_bytes().replace(b"stubs,0,0,0,0", b"stubs,0,0,0,1"))
     roster = "Student,ID,Section,HW (7)\nPoints Possible,,,8\nslip,3,A,7.2\nright,1,A,5\n"
     totals = term.grade({"slip_3_99_metrics.py": ""}, roster=roster)
     assert totals.keys() == {"half", "right", "slip", "stubs"} and totals["stubs"] == 1
+    assert next(term.out.glob("feedback-earlier-*.zip")).read_text() == "mine"
     assert [(r["ID"], r["HW (7)"]) for r in rows_of(term.out / "upload.csv")[1:]] == [("3", "8.00")]
 
 
@@ -289,3 +300,15 @@ def test_the_pages_of_300_students(term, page):
     )
     page.click("a:text('Feedback')")
     assert page.inner_text("body").count("This is the answer you get when") == 1
+
+
+def test_a_worksheet_gives_each_work_its_own_time(term):
+    def grade(work, time):
+        header = "Identifier,Full name,Status,Grade,Maximum grade,Handed in,Graded\n"
+        roster = f"{header}Participant 1,Ann,Submitted,,4.00,{time} October 2026 12:00,-\n"
+        return term.grade({"Ann_1_assignsubmission_file/metrics.py": work}, roster=roster)["Ann"]
+
+    term.configure(POLICY)
+    assert grade("first", 20) == grade("first", 25) == 4
+    assert "Moodle has a later submission" in term.marks["Ann"].status
+    assert (grade("second", 25), term.marks["Ann"].status) == (3.6, "graded")

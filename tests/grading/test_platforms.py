@@ -9,8 +9,10 @@ from datetime import UTC, datetime
 import pytest
 
 from motlab.errors import InputError
+from motlab.grading import grader
 from motlab.grading.lms.roster import Upload, read_roster
 from motlab.grading.lms.sheets import Sheet, read_sheet, read_time
+from motlab.grading.run import grade
 from motlab.grading.students import Directory, Finder, class_students
 from tests.grading.platforms import packed, read_class, write
 
@@ -130,7 +132,7 @@ def test_a_canvas_group_and_only_the_columns_that_canvas_needs(tmp_path):
 
 def test_a_team_that_handed_in_twice_is_flagged_and_tutorial_groups_are_no_teams(tmp_path):
     files = {"doeann_11_5_metrics.py": "1", "poecy_13_6_metrics.py": "2"}
-    teams = "student,team\nann,A\nCy Poe,A\n"
+    teams = "student,team\nann,A\nCy Poe,a\n"
     ann, cy, *_ = matched(tmp_path, files, roster_of(CANVAS, "Tracking"), teams)
     assert (ann.attempt.work, cy.attempt.work) == ("2", "2") and "more than once" in ann.doubts[0]
     table = uploaded(tmp_path, files, CANVAS.replace("Section", "Group"), "Tracking")
@@ -256,6 +258,18 @@ def test_the_last_commit_before_the_deadline_with_nothing_run(clone, tmp_path, m
     assert not (tmp_path / "ran").exists()
 
 
+def test_an_extension_moves_the_commit_that_counts(clone, course, tmp_path, monkeypatch):
+    monkeypatch.setattr(grader, "PRELOAD", ())
+    late = "[late]\ndue = 2026-10-02T23:59:00+02:00\npenalty_percent = 10\n"
+    (course / "course.toml").write_text((course / "course.toml").read_text() + late)
+    write(tmp_path, {"roster.csv": CLASSROOM, "more.csv": "student,days\nAnn Doe,1"}, "folder")
+    options = {"roster": tmp_path / "roster.csv", "extensions": tmp_path / "more.csv"}
+    ann, bob = grade(clone.parent, tmp_path / "out", course, checks="iou", **options)
+    assert (ann.student, ann.submitted.day, bob.who.team) == ("Ann Doe", 3, "Team Red")
+    assert ("late" in ann.notes, "late" in bob.notes) == (False, True)
+    assert "members have different deadlines" in bob.status
+
+
 @pytest.mark.parametrize(
     ("file", "words"), [("objects/info/alternates", "outside"), ("HEAD", "damaged")]
 )
@@ -322,6 +336,7 @@ def test_a_name_that_fits_two_people_is_not_guessed(tmp_path):
 @pytest.mark.parametrize(
     ("content", "words"),
     [
+        ("Student,ID,HW (1)\nPoints\xa0Possible,,?\n", "no number"),
         (CANVAS, "--column with one of 'Quiz"),
         ("a,b,c\n1,2,3\n", "neither"),
         ("", "no table"),

@@ -11,6 +11,7 @@ import time
 import pytest
 
 from motlab.authoring.key import make_key
+from motlab.authoring.stubs import stubbed
 from motlab.grading import grader, workers
 from motlab.grading.lms.downloads import Attempt
 from motlab.grading.store import ResultStore
@@ -199,3 +200,15 @@ def test_a_late_folder_finds_its_student_by_name(tmp_path):
             "11",
             {"metrics.py": b"2"},
         )
+
+
+def test_a_data_file_and_a_notebook_earn_what_they_do_at_home(grade, tmp_path, submission, grades):
+    reads = "import json\nassert json.load(open('settings.json')) == 1\n"
+    (submission("in/data", metrics=reads + METRICS) / "settings.json").write_text("1")
+    stub = submission("in/notebook", metrics=stubbed(METRICS, "metrics.py"))
+    cells = [{"cell_type": "code", "source": text} for text in (METRICS, "!ls\nshow(1 / 0)")]
+    (stub / "work.ipynb").write_text(json.dumps({"cells": cells}))
+    grade()
+    rows = grades(tmp_path / "out")
+    assert [rows[name]["total"] for name in ("data", "notebook")] == ["4", "4"]
+    assert rows["data"]["status"] == "graded" and "work.ipynb" in rows["notebook"]["status"]

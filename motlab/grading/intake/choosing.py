@@ -149,6 +149,8 @@ def _from_notebook(
     module = task.removesuffix(".py").replace("/", ".")
     found, most = None, len(_written(best, defines))
     for path in sorted(notebooks, key=lambda path: (len(path.name), path), reverse=True):
+        if not any(name in cell for name in defines for cell in notebooks[path]):
+            continue
         text = as_module(notebooks[path], module)
         has_any = any(re.search(rf"^(def|class) {re.escape(n)}\b", text, re.M) for n in defines)
         solved = len(_written(text, defines))
@@ -195,15 +197,12 @@ def _add_data(choice: Choice, others: Sequence[Member], folders: Folders) -> Non
     """Add the small files that lie with the code. Those that it names come first."""
     places = {m: found for m in others if (found := list(_places(PurePosixPath(m.path), folders)))}
     code = "\n".join(map(decode_text, choice.files.values())) if places else ""
-    words = set(re.findall(r"[\w.-]+", code))
-
-    def is_named(name: str) -> bool:
-        return name in words or (not re.fullmatch(r"[\w.-]+", name) and name in code)
+    quoted = set(re.split(r"""['"/\\\n]""", code))
 
     def name_in_code(name: str) -> str:
         """A second upload of a.json arrives as a-1.json, while the code still opens a.json."""
         plain = NUMBERED.sub("", PurePosixPath(name).stem) + PurePosixPath(name).suffix
-        return next((one for one in (name, plain) if is_named(one)), "")
+        return next((one for one in (name, plain) if one in quoted), "")
 
     names = {member: name_in_code(member.parts[-1][:LONGEST_NAME]) for member in places}
     room, count, left_out = ALL_DATA, 0, 0

@@ -132,7 +132,7 @@ def read_download(
     tasks = {file.rpartition("/")[2].lower() for file in wanted}
     name, folder = source.resolve().name if source.is_dir() else _stem(source.name), source
     for _ in range(DEEPEST_ARCHIVE):
-        if not members or (folder / members[0].parts[0] / ".git").exists():
+        if not members or _repository(folder / members[0].parts[0]):
             break
         if not (inner := _unwrapped(name, members, tasks, stack)):
             break
@@ -175,11 +175,7 @@ def _inside(held: list[Member]) -> list[Member]:
 
 
 def _repository(folder: Path) -> Path | None:
-    return (
-        folder
-        if folder.is_dir() and not folder.is_symlink() and os.path.lexists(folder / ".git")
-        else None
-    )
+    return folder if os.path.lexists(folder / ".git") and not folder.is_symlink() else None
 
 
 def _own_entry(top: str, held: list[Member], folder: Path) -> Entry:

@@ -101,8 +101,9 @@ def _test(name: str, points: float, result: CheckResult | None) -> dict[str, Any
         lines += [standing_text(result.standing)] if result.standing else []
         lines += [f"ok {rule.rule}" for rule in result.groups if rule.status == "passed"]
         for rules in by_cause(result):
-            lines += [f"XX {rule.rule}" for rule in rules]
+            lines.append(f"XX {rules[0].rule}")
             lines += [f"      {line}" for line in explanation(name, rules[0]).splitlines()]
+            lines += [f"XX {rule.rule} (the same cause)" for rule in rules[1:]]
     return {
         "name": name,
         "score": result.score(points) if result else 0,

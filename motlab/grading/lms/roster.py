@@ -111,7 +111,7 @@ def _person(header: list[str], row: list[str], lms_id: str, name: str, *logins: 
 
 
 def _grade_column(header: list[str], lms: str, wanted: str | None) -> int:
-    found = (ASSIGNMENT[lms].fullmatch(cell.strip()) for cell in header)
+    found = (ASSIGNMENT[lms].fullmatch(" ".join(cell.split())) for cell in header)
     names = {index: match[1] for index, match in enumerate(found) if match}
     if not names:
         raise InputError(f"has no column for an assignment's points; create it in {lms} first")
@@ -143,10 +143,13 @@ def _canvas(table: list[list[str]], header: list[str], wanted: str | None) -> Ro
         if ids := _cells(header, row, "id"):
             logins = _cells(header, row, "sis user id", "sis login id")
             people.append(_person(header, row, ids[0], name, *logins))
-        elif name.casefold() == "points possible":
+        elif title(name) == "points possible":
             head.append(row)
     uploaded = [i for i, cell in enumerate(header) if cell in CANVAS_IDENTITY or i == column]
-    return Roster(CANVAS, head, people, column, uploaded, head[1][column] if head[1:] else "")
+    maximum = head[1][column].strip() if head[1:] else ""
+    if maximum and read_number(maximum) is None:
+        raise InputError(f"the points possible of '{table[0][column]}' are '{maximum}', no number")
+    return Roster(CANVAS, head, people, column, uploaded, maximum)
 
 
 def _blackboard(table: list[list[str]], header: list[str], wanted: str | None) -> Roster:
@@ -232,9 +235,12 @@ def _moodle(table: list[list[str]], header: list[str], wanted: str | None) -> Ro
     ]
     numbers = [index for index in constant if read_number(columns[index][0]) is not None]
     guesses = [index - 1 for index in numbers[-1:] or constant[:1]]
+    guesses = [header.index("grade")] if "grade" in header else guesses
     choices = range(len(header)) if wanted else guesses
     column = _named_column(table[0], dict.fromkeys(choices, ""), wanted)
     top = columns[column + 1][0] if column + 1 in constant else ""
+    if not top and {"maximum grade", "scale"} & set(header[column + 1 : column + 2]):
+        raise InputError(f"its column '{table[0][column + 1]}' is not the same in every row")
     obstacle = ""
     if top and read_number(top) is None:
         obstacle = (
@@ -243,6 +249,9 @@ def _moodle(table: list[list[str]], header: list[str], wanted: str | None) -> Ro
         )
     # After the grade come the time of the submission and then that of the grade.
     dates = [index for index in dates if index > column][:2]
+    submitted = dates[:1] if len(dates) == 2 else []
+    if (english := "last modified (submission)") in header:
+        submitted = [header.index(english)]
     has_team = not set(TEAM).isdisjoint(header)
     statuses = [index for index, cell in enumerate(header) if cell in STATUS]
     status = statuses[0] if statuses else column - 1 - has_team
@@ -255,7 +264,7 @@ def _moodle(table: list[list[str]], header: list[str], wanted: str | None) -> Ro
         first, *rest = row[status].split(" - ")
         person = replace(
             person,
-            submitted=read_time(row[dates[0]]) if len(dates) == 2 else None,
+            submitted=read_time(row[submitted[0]]) if submitted else None,
             extended=next(filter(None, map(read_time, rest)), None),
             is_draft=bool(DRAFT.search(first)),
             is_late=bool(LATE.search(row[status])),

@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -14,7 +15,7 @@ from motlab.errors import InputError
 
 LARGEST_FILE = 20 * 2**20
 MOST_TITLE_ROWS = 20
-NUMBER = re.compile(r"[-+]?(\d{1,9}([.,]\d*)?|[.,]\d+)")
+NUMBER = re.compile(r"[-+]?(\d{1,9}([.,]\d*)?|[.,]\d+)([eE][-+]?\d\d?)?")
 # Their beginnings in English, German, Dutch, the Nordic and Romance languages, Polish and Russian.
 MONTHS = (
     "jan|jän|ene|gen|stycz|янв", "feb|f[eé]v|lut|фев", "mar|mär|maa|mrt|мар",
@@ -112,7 +113,7 @@ def plain_cell(cell: str) -> str:
 
 def read_number(cell: str) -> float | None:
     """With a decimal point or a decimal comma."""
-    cell = cell.strip().replace("−", "-")
+    cell = unicodedata.normalize("NFKC", cell).strip().replace("−", "-")
     return float(cell.replace(",", ".")) if NUMBER.fullmatch(cell) else None
 
 
