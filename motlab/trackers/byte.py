@@ -8,6 +8,7 @@ Times are in seconds. A detection's strength is its confidence on a scale from 0
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import compress
 
@@ -19,7 +20,7 @@ from scipy.optimize import linear_sum_assignment
 from motlab.trackers import image_cues, motion
 from motlab.trackers.settings import setting
 from motlab.trackers.sort import NO_ID, checked_detections
-from motlab.tracks.boxes import area
+from motlab.tracks.boxes import area, iou_matrix
 
 # Pairing, in log odds.
 PERFECT_FIT = 12.0
@@ -28,6 +29,7 @@ LOST_PENALTY = 1.0  # for each factor of e in the time since a track was seen
 TENTATIVE_PENALTY = 2.0
 COLOUR_WEIGHT = 6.0
 FAINT_REACH = 1.0  # a track that is lost for longer takes no faint detection
+SAME_PLACE = 0.55  # the IoU with a track's box of the frame before that overrules the filter
 
 # A tentative track gathers evidence, its strengths less NEUTRAL, until it has earned an id.
 NEUTRAL = 0.42
@@ -40,7 +42,8 @@ SURE = 0.9  # ...unless it has this strength
 
 # Reporting.
 QUALITY_MEMORY = 0.8
-LEAST_QUALITY = 0.3
+LEAST_QUALITY = 0.45  # as a share of the usual quality, since some footage is hard throughout
+USUAL_MEMORY = 3.0
 COASTING_QUALITY = 0.5
 COASTING_ERROR = 0.45  # in widths: a prediction that is vaguer is not reported
 BLINK = 0.15  # a detector may miss an object in plain view for this long
@@ -98,6 +101,7 @@ class Track:
     seen: float
     evidence: float
     quality: float  # the recent mean of its strengths
+    box: Sequence[float] = ()  # its latest detection
     id: int = NO_ID
     has_left: bool = False  # by an edge of the picture
     colour_weight: float = 0.0  # how many detections its colours rest on
@@ -128,6 +132,7 @@ class ByteTracker:
         self._filter = motion.BoxFilter(self._dt, self.parameters.agility)
         self._colours: np.ndarray | None = None
         self._last_id = 0
+        self._usual_quality = 0.5
         self._size: tuple[int, int] | None = None
 
     def update(
@@ -198,8 +203,10 @@ class ByteTracker:
             columns += new
             self._start_tracks(seen, measurements, new)
         owners: list[Track | None] = [None] * len(measurements)
+        detected = seen.boxes.tolist()
         for row, column in zip(rows, columns, strict=True):
             owners[column] = self._tracks[row]
+            self._tracks[row].box = detected[column]
 
         replaced = []
         if seen.colours is not None and rows:
@@ -236,6 +243,8 @@ class ByteTracker:
             (confident if value >= 0.5 else faint).append(column)
         rows, places = best_pairs(odds.take(confident, axis=1))
         columns = [confident[place] for place in places]
+        if len(rows) < min(len(tracks), len(confident)):
+            self._pair_by_overlap(seen, confident, rows, columns)
         if faint and len(rows) < len(tracks):
             taken = set(rows)
             free = [row for row, time in enumerate(lost) if time < FAINT_REACH and row not in taken]
@@ -243,6 +252,19 @@ class ByteTracker:
             rows += [free[place] for place in more]
             columns += [faint[place] for place in places]
         return rows, columns
+
+    def _pair_by_overlap(
+        self, seen: Observation, confident: list[int], rows: list[int], columns: list[int]
+    ) -> None:
+        """Add to `rows` and `columns` the objects that surprised the filter, but stayed in place."""
+        latest = {n for n, track in enumerate(self._tracks) if track.seen + self._dt == self._now}
+        if free := sorted(latest.difference(rows)):
+            tracks, spare = [self._tracks[n] for n in free], sorted(set(confident) - set(columns))
+            excess = iou_matrix([track.box for track in tracks], seen.boxes[spare]) - SAME_PLACE
+            _keep_classes_apart(excess, [t.kind for t in tracks], [seen.classes[n] for n in spare])
+            for row, column in zip(*best_pairs(excess), strict=True):
+                rows.append(free[row])
+                columns.append(spare[column])
 
     def _continue_tracks(
         self, rows: list[int], measurements: np.ndarray, strengths: np.ndarray
@@ -326,7 +348,7 @@ class ByteTracker:
         self, boxes: np.ndarray, seen_rows: list[int], replaced: list[Track]
     ) -> None:
         """Set `rows`, and drop the tracks that have ended."""
-        shown, kept = [], []
+        shown, kept, qualities = [], [], []
         perhaps_hidden: list[int] = []
         corners = boxes.tolist()
         for row, track in enumerate(self._tracks):
@@ -336,7 +358,8 @@ class ByteTracker:
                     kept.append(row)
             elif not lost:
                 kept.append(row)
-                if track.quality > LEAST_QUALITY:
+                qualities.append(track.quality)
+                if track.quality > LEAST_QUALITY * self._usual_quality:
                     shown.append(row)
             elif lost <= self.parameters.max_lost and track not in replaced:
                 is_leaving = self._is_leaving(row, corners[row])
@@ -345,9 +368,15 @@ class ByteTracker:
                     kept.append(row)
                 if not is_leaving and self._can_coast(row, lost, corners[row]):
                     (shown if lost < BLINK else perhaps_hidden).append(row)
+        if qualities:
+            rate = min(1, self._dt / min(USUAL_MEMORY, self._now))
+            self._usual_quality += rate * (sum(qualities) / len(qualities) - self._usual_quality)
         if perhaps_hidden:
             hidden = share_inside(boxes.take(perhaps_hidden, axis=0), boxes.take(seen_rows, axis=0))
             shown += compress(perhaps_hidden, (hidden.sum(axis=1) > HIDDEN).tolist())
+        if self._size:
+            for row in shown:
+                corners[row] = _cut_at_edges(corners[row], self._tracks[row].box, self._size)
         table = sorted([self._tracks[row].id, *corners[row]] for row in shown)
         self.rows = np.array(table).reshape(-1, 5)
         if len(kept) < len(self._tracks):
@@ -431,6 +460,15 @@ def _keep_classes_apart(matrix: np.ndarray, rows: list[object], columns: list[ob
     if len(kinds := {*rows, *columns}) > 1:
         numbers = {kind: number for number, kind in enumerate(kinds)}
         matrix *= np.equal.outer([numbers[k] for k in rows], [numbers[k] for k in columns])
+
+
+def _cut_at_edges(
+    box: list[float], detected: Sequence[float], size: tuple[int, int]
+) -> list[float]:
+    """The box, reaching no further out of the picture than the detector's does."""
+    left, top = (max(box[n], min(detected[n], 0)) for n in (0, 1))
+    right, bottom = (min(box[n + 2], max(detected[n + 2], size[n])) for n in (0, 1))
+    return [left, top, right, bottom] if left < right and top < bottom else box
 
 
 def _share_in_view(box: list[float], size: tuple[int, int]) -> float:

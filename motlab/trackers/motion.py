@@ -20,6 +20,10 @@ DOUBT = 3.0  # the variance of a detection of strength 0 is 1 + DOUBT times that
 # Student's t. These are its degrees of freedom when pairing, and when correcting a track.
 PAIRING_TAILS = 6.0
 CORRECTING_TAILS = 6.0
+# Two errors in a row that have one sign, and squares of this many variances, are no accident: the
+# object has turned, or grows as it enters the picture. The filter then doubts its own state.
+MANOEUVRE = 12.0
+MANOEUVRE_FRAMES = 2.0  # over which the missed distance is taken to have built up
 
 # On arrays this small, one matrix product is several times quicker than slices and sums.
 _SUM = np.ones((4, 1))
@@ -71,7 +75,9 @@ class BoxFilter:
     def __init__(self, dt: float, agility: float = 1.0) -> None:
         self.state = np.zeros((5, 0, 4))
         self._error = np.zeros((0, 4))  # the variance of a sure detection of each track
+        self._innovation = np.zeros((0, 4))  # its latest measurement less its prediction
         self._unit_error = DETECTOR_ERROR**2
+        self._manoeuvre = (MANOEUVRE_FRAMES * dt) ** -np.arange(3.0).reshape(3, 1, 1)
         fading, none, one = np.exp(-dt / SPEED_MEMORY), np.zeros(4), np.ones(4)
         # F x and F P F' for F = [[1, dt], [0, fading]]: a linear map of the five quantities.
         self._step = np.array(
@@ -96,10 +102,12 @@ class BoxFilter:
         state[VELOCITY_VARIANCE] = units * FIRST_SPEED**2
         self.state = np.concatenate([self.state, state], axis=1)
         self._error = np.concatenate([self._error, error])
+        self._innovation = np.concatenate([self._innovation, np.zeros_like(error)])
 
     def keep(self, rows: list[int]) -> None:
         """Drop all other tracks."""
         self.state, self._error = self.state.take(rows, axis=1), self._error.take(rows, axis=0)
+        self._innovation = self._innovation.take(rows, axis=0)
 
     def predict(self) -> None:
         """Move every track on by one frame."""
@@ -127,8 +135,15 @@ class BoxFilter:
         state = self.state.take(rows, axis=1)
         error = self._error.take(rows, axis=0) * doubt(strengths)
         innovation, variance = measurements - state[POSITION], state[POSITION_VARIANCE]
+        before = self._innovation.take(rows, axis=0)
+        squared = innovation * innovation
+        lasting = np.minimum(np.minimum(squared, before * before), innovation * before)
+        excess = lasting - MANOEUVRE * (variance + error)
+        self._innovation[rows] = innovation
+        if np.count_nonzero(excess > 0):
+            state[POSITION_VARIANCE:] += self._manoeuvre * np.maximum(excess, 0.0)
         # A gross error, such as a box around two people, must not drag the track along.
-        surprise = (innovation * innovation / (variance + error)).dot(_SUM)
+        surprise = (squared / (variance + error)).dot(_SUM)
         error *= np.maximum((CORRECTING_TAILS + surprise) / (CORRECTING_TAILS + 4), 1.0)
         gains = state[POSITION_VARIANCE:VELOCITY_VARIANCE] / (variance + error)
         state[:POSITION_VARIANCE] += gains * innovation

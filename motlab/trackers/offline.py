@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import solveh_banded
+from scipy.ndimage import median_filter
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
@@ -35,6 +36,7 @@ TURNING = 1.0  # the acceleration in a gap, as a multiple of the filter's
 POWER = 4.0
 LEAST_EVIDENCE = 0.2
 LEAST_DENSITY = 0.1  # evidence in each second of a track
+USUAL_STRENGTH = 0.8  # where the mean strength is lower, all strengths are scaled up to this
 FILL = 5.0  # a gap is filled if it is at most this many times the evidence on its weaker side
 FAINT_END = 0.2  # detections under this strength are trimmed from a track's ends
 
@@ -43,6 +45,8 @@ FAINT_END = 0.2  # detections under this strength are trimmed from a track's end
 ACCELERATION = np.array([0.4, 0.3, 0.1, 0.05])
 SPEED = np.array([3.0, 2.0, 0.15, 0.15])
 TAILS = 4.0  # the degrees of freedom of the errors' t distribution
+LASTING = 5  # detections
+TOLERANCE = 1.0  # deviations by which the median of that many may stay off the path
 
 
 @dataclass(eq=False)
@@ -113,12 +117,14 @@ class OfflineTracker:
         warps = np.array(self._warps).reshape(-1, 2, 3)
         following = self._links(pieces, warps)
         paths = []
+        usual = np.concatenate([piece.table[:, 1] for piece in pieces]).mean() if pieces else 1
+        boost = max(1, USUAL_STRENGTH / max(usual, FAINT_END))
         for first in sorted(set(range(len(pieces))) - set(following.values())):
             chain = [first]
             while chain[-1] in following:
                 chain.append(following[chain[-1]])
             table = np.concatenate([pieces[index].table for index in chain])
-            if len(path := self._path(table, warps)):
+            if len(path := self._path(table, warps, boost)):
                 paths.append(path)
         rows = np.concatenate([np.empty((0, 5)), *paths])
         ids = np.repeat(np.arange(len(paths)) + 1, [len(path) for path in paths])
@@ -182,14 +188,14 @@ class OfflineTracker:
         velocities = velocities * precision * variance
         return np.stack([positions[[0, -1]], velocities, [variance, variance]], axis=1)
 
-    def _path(self, table: np.ndarray, warps: np.ndarray) -> np.ndarray:
+    def _path(self, table: np.ndarray, warps: np.ndarray, boost: float) -> np.ndarray:
         """A track's (N, 5) rows [frame, *box] from its detections; none if those are too weak."""
         clear = np.flatnonzero(table[:, 1] >= FAINT_END)
         if not len(clear):
             return np.empty((0, 5))
         table = table[clear[0] : clear[-1] + 1]
         seen = (table[:, 0] - table[0, 0]).astype(int)
-        evidence = self._evidence(table).cumsum()
+        evidence = boost**POWER * self._evidence(table).cumsum()
         weaker_side = np.minimum(evidence, evidence[-1] - evidence)[:-1]
         is_filled = np.diff(seen) - 1 <= FILL * weaker_side * self._fps
         shown = np.append(np.repeat(is_filled, np.diff(seen)), True)
@@ -234,6 +240,11 @@ class OfflineTracker:
                 smooth[:, axis] = measured[0, axis] + solveh_banded(system, offsets, lower=True)
             surprise = ((measured - smooth)[seen] ** 2 / error).sum(axis=1, keepdims=True)
             trust = (TAILS + 4) / (TAILS + surprise)
+        # Where the detections keep away from the smooth path, the object is no walker.
+        lasting = median_filter((measured - smooth)[seen], (LASTING, 1), mode="nearest")
+        allowed = TOLERANCE * np.sqrt(error)
+        for axis, excess in enumerate((lasting - lasting.clip(-allowed, allowed)).T):
+            smooth[:, axis] += np.interp(steps, seen, excess)
         return smooth + camera, camera
 
 
