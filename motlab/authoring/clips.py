@@ -1,7 +1,7 @@
 """The clips of a course: a video, its ground truth, and the detections recorded on it."""
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -19,6 +19,7 @@ from motlab.settings import MOST_FRAMES, Course, FilmedClip, RenderedClip
 from motlab.task import Clip
 from motlab.task.context import seed_from
 from motlab.task.loading import blamed_on
+from motlab.trackers.detectors import choose_detector
 from motlab.tracks import (
     Tracks,
     ground_truth_for_video,
@@ -30,7 +31,6 @@ from motlab.tracks.table import FileFacts
 from motlab.video import Video, VideoWriter, open_video
 
 LONGEST_SIDE = 800  # Larger footage is scaled down, so that checks keep within their time limits.
-LEAST_CONFIDENCE = 0.6
 
 
 def require_footage(course: Course, say: Callable[[str], None]) -> None:
@@ -136,32 +136,17 @@ def _with_classes(truth: Tracks) -> str:
     )
 
 
-def _own_detector() -> Callable[..., np.ndarray]:
-    """motlab's SSD, for a course in which no task has a detector."""
-    import torch
-
-    from motlab import ssd
-
-    model, means = ssd.load_model(), np.array((103.939, 116.779, 123.68), np.float32)
-
-    @torch.no_grad()
-    def detect(frame: np.ndarray, labels: Collection[str] | None) -> np.ndarray:
-        planes = (cv2.resize(frame, (300, 300))[..., ::-1] - means).transpose(2, 0, 1)
-        rows = ssd.decode(model(torch.from_numpy(planes[None])))
-        classes = [ssd.CLASS_NUMBERS[name] for name in labels or ssd.CLASS_NUMBERS]
-        kept = rows[np.isin(rows[:, 0], classes) & (rows[:, 1] > LEAST_CONFIDENCE)]
-        return kept[:, 1:] * (1, *frame.shape[1::-1] * 2)
-
-    return detect
-
-
 def _record_detections(course: Course, folder: Path, labels: tuple[str, ...] | None) -> None:
     task = detector_task(course)
     with blamed_on(course.folder, task.file if task else "course.toml"):
         module = task and load_module(course.folder, task.module)
-        detect = getattr(module, task.detector) if task else _own_detector()
         frames = open_video(folder / "video.mp4")
-        found = [np.reshape(detect(frame, labels=labels), (-1, 5)) for frame in frames]
+        if task:
+            detect = getattr(module, task.detector)
+            found = [np.reshape(detect(frame, labels=labels), (-1, 5)) for frame in frames]
+        else:
+            ssd = choose_detector(labels=labels or ())
+            found = [ssd.detect(frame, n, None)[:, :5] for n, frame in enumerate(frames, start=1)]
     numbers = np.repeat(np.arange(len(found)) + 1, [len(rows) for rows in found])
     table = np.concatenate(found)
     # In whole pixels, so that a tracker's choice to round or to truncate changes nothing.

@@ -42,7 +42,7 @@ SURE = 0.9  # ...unless it has this strength
 
 # Reporting.
 QUALITY_MEMORY = 0.8
-LEAST_QUALITY = 0.45  # as a share of the usual quality, since some footage is hard throughout
+LEAST_QUALITY = 0.5  # as a share of the usual quality, since some footage is hard throughout
 USUAL_MEMORY = 3.0
 COASTING_QUALITY = 0.5
 COASTING_ERROR = 0.45  # in widths: a prediction that is vaguer is not reported
@@ -238,7 +238,8 @@ class ByteTracker:
             odds += COLOUR_WEIGHT * known * self.colour_scale.rate(self._colours @ seen.colours.T)
         _keep_classes_apart(odds, [track.kind for track in tracks], seen.classes)
 
-        confident, faint = [], []
+        confident: list[int] = []
+        faint: list[int] = []
         for column, value in enumerate(seen.strengths.tolist()):
             (confident if value >= 0.5 else faint).append(column)
         rows, places = best_pairs(odds.take(confident, axis=1))
@@ -256,7 +257,7 @@ class ByteTracker:
     def _pair_by_overlap(
         self, seen: Observation, confident: list[int], rows: list[int], columns: list[int]
     ) -> None:
-        """Add to `rows` and `columns` the objects that surprised the filter, but stayed in place."""
+        """Add to `rows` and `columns` what surprised the filter, but overlaps its last box."""
         latest = {n for n, track in enumerate(self._tracks) if track.seen + self._dt == self._now}
         if free := sorted(latest.difference(rows)):
             tracks, spare = [self._tracks[n] for n in free], sorted(set(confident) - set(columns))

@@ -66,7 +66,7 @@ def choose_detector(
         labels: the names of the classes to keep, in any case. One text may list several.
         weights: a file of weights for an SSD.
         folder: run an SSD through this folder's detection.py. Without it, no student code runs.
-        warn: is told of a class that the shipped detector never reports.
+        warn: is told of a class that the shipped SSD never reports, and of a missing detection.py.
     """
     name = name or SHIPPED
     if name.startswith(HUGGING_FACE):
@@ -81,8 +81,10 @@ def choose_detector(
     for label in wanted:
         if name == SHIPPED and not weights and label not in SHIPPED_CLASSES:
             warn(f"the shipped detector knows no {label}; try --detector ssd300_vgg16")
-    if folder:
+    if folder and (not folder.is_dir() or (folder / "detection.py").exists()):
         return ssd_detector(folder, wanted or None, name, weights)
+    if folder:  # a course may leave that task out
+        warn(f"{folder}: has no detection.py, so the library runs the SSD")
     network = load_model(name, weights)
     classes = {number: label for label, number in CLASS_NUMBERS.items()}
     return _model_detector(lambda frame, _: _run_ssd(network, frame), classes, wanted)

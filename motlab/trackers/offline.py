@@ -46,7 +46,7 @@ ACCELERATION = np.array([0.4, 0.3, 0.1, 0.05])
 SPEED = np.array([3.0, 2.0, 0.15, 0.15])
 TAILS = 4.0  # the degrees of freedom of the errors' t distribution
 LASTING = 5  # detections
-TOLERANCE = 1.0  # deviations by which the median of that many may stay off the path
+TOLERANCE = 1.5  # deviations by which the median of that many may stay off the path
 
 
 @dataclass(eq=False)
@@ -178,8 +178,8 @@ class OfflineTracker:
 
     def _ends(self, table: np.ndarray, warps: np.ndarray) -> np.ndarray:
         """(2, 3, 4): at a piece's start and end, its position, velocity and velocity's variance."""
-        positions, camera = self._smoothed(table, warps)
-        steps = np.diff(positions - camera, axis=0) * self._fps
+        positions, steps = self._smoothed(table, warps)
+        steps = steps * self._fps
         velocities = steps[[0, -1]] if len(steps) else np.zeros((2, 4))
         # The variance of the slope of a line through the detections of up to one second.
         seconds = min(len(steps) / self._fps, 1)
@@ -211,7 +211,7 @@ class OfflineTracker:
         return np.column_stack([frames, motion.corners(positions)])[shown]
 
     def _smoothed(self, table: np.ndarray, warps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The positions in every frame from the first to the last, and the camera's part in them.
+        """The positions in every frame from the first to the last, and the object's own steps.
 
         They minimise the squared errors, speeds and accelerations, each over its variance. That
         is what a Kalman filter gives when it is run forwards and then backwards.
@@ -221,7 +221,7 @@ class OfflineTracker:
         rough = np.column_stack([np.interp(steps, seen, column) for column in table[:, 2:].T])
         camera = _camera_share(rough, warps[int(table[0, 0]) : int(table[-1, 0])])
         if len(steps) < 3:
-            return rough, camera
+            return rough, np.diff(rough - camera, axis=0)
         dt, agility = 1 / self._fps, self.online.parameters.agility
         stiffness = [
             _difference_bands(len(steps), (1, -2, 1)) / ((agility * change) ** 2 * dt**3)
@@ -240,12 +240,13 @@ class OfflineTracker:
                 smooth[:, axis] = measured[0, axis] + solveh_banded(system, offsets, lower=True)
             surprise = ((measured - smooth)[seen] ** 2 / error).sum(axis=1, keepdims=True)
             trust = (TAILS + 4) / (TAILS + surprise)
+        own_steps = np.diff(smooth, axis=0)
         # Where the detections keep away from the smooth path, the object is no walker.
         lasting = median_filter((measured - smooth)[seen], (LASTING, 1), mode="nearest")
         allowed = TOLERANCE * np.sqrt(error)
         for axis, excess in enumerate((lasting - lasting.clip(-allowed, allowed)).T):
             smooth[:, axis] += np.interp(steps, seen, excess)
-        return smooth + camera, camera
+        return smooth + camera, own_steps
 
 
 def _difference_bands(count: int, stencil: tuple[int, ...]) -> np.ndarray:

@@ -342,7 +342,7 @@ class _DetectionLog:
         self.count += len(rows)
         for score, left, top, right, bottom, *kind in rows.tolist():
             self.best = max(self.best, score)
-            self.classes.update(kind)
+            self.classes.update(map(int, kind))
             if self.file:
                 # Nine columns have a class. In ten, the last three are a position in the world.
                 numbers = [left, top, right - left, bottom - top, score, *(kind or [-1, -1]), -1]

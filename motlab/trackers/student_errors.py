@@ -37,6 +37,7 @@ def explained(folder: Path, moment: str, needed: Sequence[str]) -> Iterator[None
 
 
 def require(folder: Path, name: str) -> None:
+    """Stop unless the folder holds a file of this name."""
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder")
     if not (folder / name).is_file():
@@ -44,11 +45,11 @@ def require(folder: Path, name: str) -> None:
 
 
 def _stubs(folder: Path) -> set[str]:
-    """The functions and methods of the task files that do nothing but raise."""
+    """The functions and methods of the folder's files that do nothing but raise."""
     names = set()
-    for file in ("detection.py", "metrics.py", "tracking.py"):
+    for file in folder.glob("*.py"):
         try:
-            tree = ast.parse(decode_text((folder / file).read_bytes()))
+            tree = ast.parse(decode_text(file.read_bytes()))
         except (OSError, SyntaxError, ValueError):
             continue
         for node in tree.body:

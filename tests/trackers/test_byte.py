@@ -201,3 +201,33 @@ def test_the_rungs_lie_apart_and_in_order_on_a_chaos_clip():
         hota(Tracks.from_frames(truth), Tracks.from_frames(rows)).hota for rows in results
     )
     assert max(forgetful, iou) + 0.05 < sort < byte - 0.1
+
+
+@pytest.mark.parametrize("offline", [False, True])
+def test_a_car_that_grows_into_the_picture_and_shrinks_out_of_it_keeps_its_id(offline):
+    tracker, rows = (OfflineTracker if offline else ByteTracker)(12.5), []
+    truth = np.array([[100, max(0, y - 300), 250, min(y, 430)] for y in range(30, 700, 14)])
+    for car in truth:
+        tracker.update([car], [0.95])
+        rows.append(None if offline else tracker.rows)
+    tracks = tracker.finish() if offline else Tracks.from_frames(rows)
+    assert (set(tracks.ids), len(tracks)) == ({1}, len(truth))
+    assert np.median(paired_iou(tracks.boxes, truth)) > 0.85
+
+
+def test_who_enters_does_not_inherit_the_id_of_who_left():
+    tracker, rows = ByteTracker(10), []
+    for x in [*range(400, 464, 4), *[None] * 6, *range(460, 400, -4)]:
+        objects = [(x, RED)] if x else []
+        tracker.update([box(x) for x, _ in objects], frame=picture(*objects))
+        rows.append(tracker.rows)
+    tracks = Tracks.from_frames(rows)
+    assert tracks.ids[[0, -1]].tolist() == [1, 2]
+    assert tracks.boxes[:, 2].max() <= 500
+
+
+def test_offline_keeps_the_tracks_of_a_detector_that_is_never_sure():
+    tracker = OfflineTracker(25)
+    for step in range(50):
+        tracker.update([box(step)], [0.5])
+    assert tracker.finish().track_lengths.tolist() == [50]

@@ -77,3 +77,15 @@ def test_real_pedestrians(shared_data):
     score = clear(truth.select(truth.frames > 700), Tracks.from_frames(found, first=701))
     assert score.mota > 0.62  # SORT's, with Faster R-CNN
     assert warnings == []
+
+
+@pytest.mark.parametrize(("values", "ids"), [({}, 1), ({"min_travel": 0}, 3)])  # both its edges
+def test_a_painted_line_under_a_camera_that_creeps_is_no_object(values, ids):
+    frames = np.full((80, 140, 260, 3), 100, np.uint8)
+    for number, frame in enumerate(frames):
+        creep = 5 * (number >= 65)
+        frame[10:35, 200 + creep : 208 + creep] = 240
+        if number >= 50:
+            frame[70:120, 5 * (number - 50) : 5 * (number - 50) + 20] = (220, 40, 40)
+    steps = run_tracker("mkcf", {"preview": 50, **values}, list(frames))
+    assert len(Tracks.from_frames(rows for _, rows in steps).track_ids) == ids

@@ -5,8 +5,10 @@ import sys
 import numpy as np
 import pytest
 
+from motlab.datagen.scenes import StreetScene, simulated_detections
+from motlab.trackers import running
 from motlab.trackers.running import run_tracker
-from motlab.tracks import read_detections, read_tracks
+from motlab.tracks import read_detections, read_tracks, write_tracks
 from motlab.video import open_video, save_picture
 
 FRAMES = 12
@@ -100,6 +102,11 @@ def test_a_video_that_breaks_off_keeps_the_tracks_so_far(track, clip):
         (["--set", "lookup_tail_size=2.5"], "not a valid integer"),
         (["--min-confidence", "nan"], "not a finite number"),
         (["--out", "det.txt"], "is also an input"),
+        (["--offline"], "--offline is for --tracker byte"),
+        (["--fps", "0"], "--fps must be"),
+        (["--save-detections", "det.txt"], "is also an input"),
+        (["--save-detections", "out.txt"], "named for two outputs"),
+        (["--tracker", "mkcf", "--save-detections", "new.txt"], "no detections to save"),
         (["--out", "a.mp4"], "use --video"),
         (["--video", "a.txt"], "should end in .mp4"),
         (["--submission", "."], "has no tracking.py"),
@@ -182,3 +189,105 @@ for flags in (["--detections", "det.txt"], ["--tracker", "mkcf"]):
 print("torch" in sys.modules)
 """
     assert subprocess.check_output([sys.executable, "-c", code, clip]).split()[-1] == b"False"
+
+
+def test_the_module_of_track_imports_no_torch(root):
+    code = "import sys, motlab.trackers.running; print('torch' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], cwd=root).strip() == b"False"
+
+
+@pytest.mark.parametrize("flags", [[], ["--offline"]])
+def test_byte_writes_the_tracks_and_the_video(track, flags):
+    done = track("--tracker", "byte", "--video", "out.mp4", *flags)
+    assert (done.code, done.err) == (0, "")
+    tracks = read_tracks("out.txt")
+    assert (tracks.frames.tolist(), set(tracks.ids)) == (list(range(1, FRAMES + 1)), {1})
+    assert tracks.boxes[:, 0] == pytest.approx(left(tracks.frames), abs=3)
+    assert len(list(open_video("out.mp4"))) == FRAMES
+
+
+def test_offline_keeps_the_tracks_of_a_video_that_breaks_off(track, clip):
+    (clip / "img1" / "8.png").write_bytes(b"broken")
+    done = track("--tracker", "byte", "--offline", "--video", "out.mp4")
+    assert "after frame 7; the tracks so far are kept" in done.err
+    assert read_tracks("out.txt").frames.max() == len(list(open_video("out.mp4"))) == 7
+
+
+def test_no_online_row_depends_on_a_later_frame(tmp_path):
+    scene = StreetScene(3, "chaos", 40)
+    for number in range(40):
+        save_picture(tmp_path / "img1" / f"{number + 1}.bmp", scene.render(number)[0])
+    found = simulated_detections(3, "chaos", 40)
+
+    def first_rows(length, offline):
+        write_tracks(tmp_path / "det.txt", found.select(found.frames <= length))
+        options = {"tracker": "byte", "detections": tmp_path / "det.txt", "offline": offline}
+        rows = running.track(tmp_path, **options).rows
+        return np.column_stack([rows.frames, rows.ids, rows.boxes])[rows.frames <= 25].tolist()
+
+    online, offline = first_rows(40, False), first_rows(40, True)
+    for number in range(26, 41):
+        (tmp_path / "img1" / f"{number}.bmp").unlink()
+    assert len(online) > 100
+    assert first_rows(25, False) == online
+    assert first_rows(25, True) != offline
+
+
+def test_byte_works_from_detections_alone(cli, clip, tmp_path):
+    flags = ["--tracker", "byte", "--detections", "det.txt", "--out", "out.txt"]
+    guessed = cli("track", *flags)
+    assert guessed.out.startswith("1 track in 12 frames")
+    assert "25 frames a second is a guess" in guessed.err
+    assert cli("track", *flags, "--fps", 10).err == ""
+    at_ten = (tmp_path / "out.txt").read_bytes()
+    (tmp_path / "bare").mkdir()
+    (tmp_path / "bare" / "seqinfo.ini").write_text("[Sequence]\nframeRate=10\n", encoding="utf-8")
+    assert cli("track", "bare", *flags).err == ""
+    assert (tmp_path / "out.txt").read_bytes() == at_ten
+    assert "nothing to draw on" in cli("track", "bare", *flags, "--video", "a.mp4").err
+    assert "only --tracker byte" in cli("track", "bare", *flags[2:]).err
+    assert "give a VIDEO" in cli("track", "--tracker", "byte").err
+
+
+def test_times_in_place_of_frame_numbers_are_refused(cli, clip, tmp_path):
+    (tmp_path / "det.txt").write_text("90000000,-1,5,5,20,20,0.9,-1,-1,-1\n", encoding="utf-8")
+    done = cli("track", "--tracker", "byte", "--detections", "det.txt")
+    assert (done.code, "must count frames" in done.err) == (2, True)
+
+
+def test_a_files_classes_are_kept_apart(track, tmp_path):
+    rows = (f"{n},-1,{left(n)},20,30,40,0.9,{1 + (n > 6)},-1\n" for n in range(1, FRAMES + 1))
+    (tmp_path / "det.txt").write_text("".join(rows), encoding="utf-8")
+    assert track("--tracker", "byte").out.startswith("2 tracks")
+
+
+@pytest.mark.parametrize(
+    ("score", "flags", "words"),
+    [
+        (0.3, ["--tracker", "byte"], "12 boxes of confidence 0.1 or more, the best 0.30"),
+        (0.3, ["--min-confidence", 0.5], "no boxes of confidence 0.5 or more"),
+        (90, ["--tracker", "byte"], "confidences run from 90 to 90"),
+    ],
+)
+def test_it_says_why_confidences_spoil_a_run(track, tmp_path, score, flags, words):
+    rows = (f"{n},-1,{left(n)},20,30,40,{score},-1,-1,-1\n" for n in range(1, FRAMES + 1))
+    (tmp_path / "det.txt").write_text("".join(rows), encoding="utf-8")
+    done = track(*flags)
+    assert (done.code, words in done.err) == (0, True)
+
+
+def test_a_course_without_metrics_py_still_tracks(track, submission):
+    folder = submission()
+    (folder / "metrics.py").unlink()
+    assert track("--submission", folder).out.startswith("2 tracks")
+
+
+def test_saved_detections_of_a_students_detector_give_the_same_tracks(cli, clip, submission):
+    flags = ["track", clip, "--submission", submission()]
+    cli(*flags, "--out", "first.txt", "--save-detections", "saved.txt")
+    cli(*flags, "--out", "again.txt", "--detections", "saved.txt")
+    assert read_detections("saved.txt").boxes.tolist() == [[1, 2, 11, 22]] * FRAMES
+    assert (
+        np.loadtxt("again.txt", delimiter=",").tolist()
+        == np.loadtxt("first.txt", delimiter=",").tolist()
+    )

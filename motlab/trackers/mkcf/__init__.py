@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 
 import cv2
@@ -12,6 +12,7 @@ import numpy as np
 from motlab.trackers.mkcf.foreground import with_masks
 from motlab.trackers.mkcf.parameters import Parameters
 from motlab.trackers.mkcf.tracker import DEFAULT_DECISIONS, MKCF, Decisions
+from motlab.tracks.boxes import area, centres
 from motlab.video import DamagedVideo
 
 __all__ = ["MKCF", "Decisions", "Parameters", "Rules", "follow", "follow_masks"]
@@ -44,9 +45,10 @@ def follow(
         warn: is told if the camera seems to move.
     """
     masked = with_masks(frames, parameters)
-    if not parameters.masks:
-        masked = _watching_the_camera(masked, warn)
-    yield from follow_masks(masked, parameters, rules)
+    if parameters.masks:
+        yield from follow_masks(masked, parameters, rules)
+    else:
+        yield from _follow(_watching_the_camera(masked, warn), parameters, rules)
 
 
 def follow_masks(
@@ -54,7 +56,14 @@ def follow_masks(
     parameters: Parameters,
     rules: Decisions = DEFAULT_DECISIONS,
 ) -> Steps:
-    """The same for (frame, mask) pairs. Only the frames that await hindsight are held."""
+    """The same for (frame, mask) pairs. These masks are trusted, so objects need not move."""
+    return _follow(masked, replace(parameters, min_travel=0), rules)
+
+
+def _follow(
+    masked: Iterable[tuple[np.ndarray, np.ndarray]], parameters: Parameters, rules: Decisions
+) -> Steps:
+    """Only the frames that await hindsight are held."""
     tracker, timeline = MKCF(parameters, rules), Timeline(parameters)
     waiting: deque[np.ndarray] = deque()
     damage = None
@@ -86,6 +95,10 @@ def _watching_the_camera(masked: Steps, warn: Callable[[str], None]) -> Steps:
 
 @dataclass
 class Trail:
+    """One target's recent boxes."""
+
+    origin: np.ndarray  # the centre of its first box
+    has_travelled: bool = False
     boxes: dict[int, np.ndarray] = field(default_factory=dict)  # by frame, for recent frames
     sightings: int = 0
     id: int | None = None  # given with its first row, so that dropped tracks use none up
@@ -107,13 +120,16 @@ class Timeline:
     def add(self, sightings: dict[int, np.ndarray]) -> None:
         now = self._added
         for key, box in sightings.items():
-            trail = self._trails.setdefault(key, Trail())
+            trail = self._trails.setdefault(key, Trail(centres(box)))
             last = max(trail.boxes, default=now - 1)
             for frame in range(last + 1, now):
                 share = (frame - last) / (now - last)
                 trail.boxes[frame] = (1 - share) * trail.boxes[last] + share * box
             trail.boxes[now] = box
             trail.sightings += 1
+            # When a camera creeps, sharp edges of the background become blobs that go nowhere.
+            least = self.parameters.min_travel * area(box) ** 0.5
+            trail.has_travelled |= math.dist(centres(box), trail.origin) >= least
         self._added += 1
 
     def pop(self) -> np.ndarray:
@@ -121,7 +137,8 @@ class Timeline:
         now, reach = self._given, self.parameters.smoothing
         rows = []
         for key, trail in list(self._trails.items()):
-            if now in trail.boxes and trail.sightings >= self.parameters.min_lifetime:
+            is_real = trail.has_travelled and trail.sightings >= self.parameters.min_lifetime
+            if is_real and now in trail.boxes:
                 trail.id = trail.id or next(self._ids)
                 rows.append([trail.id, *_smoothed(trail.boxes, now, reach)])
             trail.boxes.pop(now - reach, None)

@@ -43,7 +43,10 @@ class Parameters:
     check_colours: bool = setting(True, BOOL, "an occluded box with the wrong colours is unseen")
     spare_neighbours: bool = setting(True, BOOL, "objects long seen apart may overlap for longer")
     smoothing: int = setting(4, IntRange(0, WAIT), "average each box with this many on either side")
-    paper: bool = setting(False, BOOL, "turn off the eight additions above")
+    paper: bool = setting(False, BOOL, "turn off the additions: the eight above, and min_travel")
+    min_travel: float = setting(
+        0.1, FloatRange(0), "box sizes that a track must move to be reported; not for masks"
+    )
 
     def in_effect(self) -> Self:
         """With `paper`, a copy that has none of the additions."""
@@ -53,5 +56,5 @@ class Parameters:
 
 ADDITIONS = (
     *("predict", "hide_background", "keep_model", "steady_size"),
-    *("join_fragments", "check_colours", "spare_neighbours", "smoothing"),
+    *("join_fragments", "check_colours", "spare_neighbours", "smoothing", "min_travel"),
 )

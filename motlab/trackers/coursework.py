@@ -11,6 +11,7 @@ from motlab.runner.loading import Submission
 from motlab.trackers.detectors import Detector, recorded_detector, ssd_detector
 from motlab.trackers.settings import setting
 from motlab.trackers.student_errors import BINDING, CORRELATION, SubmissionError, explained, require
+from motlab.tracks.boxes import iou_matrix
 from motlab.tracks.rows import as_tracks
 
 __all__ = [
@@ -56,6 +57,8 @@ def follow(
 
     submission = Submission(folder.resolve())
     submission.overlay("detection", **{**detector.names, "extract_detections": extract_detections})
+    if not (folder / "metrics.py").exists():  # a course may leave that task out
+        submission.overlay("metrics", iou_score=lambda a, b: float(iou_matrix(a, b)[0, 0]))
     with explained(folder, "on import", needed):
         module = submission.load("tracking")
         tracker = (module.CorrelationTracker if correlates else module.Tracker)(**arguments)
