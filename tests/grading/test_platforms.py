@@ -104,6 +104,7 @@ def test_an_id_whose_name_disagrees_is_not_trusted(tmp_path, name, text):
         (["team_2_103_9002_metrics.py"], ["103"]),
         (["team_2_103_9002_metrics.py", "ann_11_1_metrics.py"], ["103", "11"]),
         (["team_2_LATE_3_9_metrics.py", "team_2_LATE_3_10_tracking.py"], ["3"]),
+        (["team_12_13_9002_metrics.py", "team_3_4_9003_metrics.py"], ["13", "4"]),
         (["lab_101_7_88_metrics.py", "lab_101_7_89_tracking.py"], ["7"]),
         (["ann_12345_6789012_20261234_metrics.py"], ["12345"]),
         (["ann_11_901_2026_metrics.py", "bob_12_902_metrics.py"], ["11", "12"]),
@@ -193,6 +194,7 @@ def test_classroom_teams_and_logins(tmp_path):
 @pytest.mark.parametrize(
     ("names", "words"),
     [
+        (["hw_3_1234_metrics.py", "hw_3_1235_metrics.py"], "layout that is not known"),
         (["ann-metrics.py", "bob-metrics.py"], "layout that is not known"),
         (["A_1_assignsubmission_file/a.py", "1-2 - B - Oct 1, 2026 105 PM/a.py"], "mixes names"),
         ([f"{n}_a_attempt_2026-10-01-12-00-00_a.py" for n in "AB"], "several of Blackboard's"),

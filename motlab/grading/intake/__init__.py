@@ -3,6 +3,7 @@
 This package imports nothing else of motlab.grading, so that a handout can carry it.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
@@ -128,7 +129,12 @@ def _choose(members: list[Member], wanted: Wanted) -> tuple[Choice, dict[str, st
         raise Refusal(f"its .py files together pass the limit of {ALL_SOURCES // MB} MB")
     code = {PurePosixPath(member.path): member.read(LARGEST_SOURCE) for member in sources}
     others = [member for member in files if not is_source(member.path)]
-    return choose_files(code, notebooks, others, wanted), unopened
+    choice = choose_files(code, notebooks, others, wanted)
+    paths = Counter(member.path for member in sources)
+    choice.notes += [
+        f"took the last of {n} files named {path}" for path, n in paths.items() if n > 1
+    ]
+    return choice, unopened
 
 
 class _Tally:

@@ -42,11 +42,22 @@ NAMES = {
         r"(?P<id>\d+)-(?P<other>\d+) - (?P<name>.+?) ?- "
         r"(?P<time>(?:(?! - ).)*20\d\d(?:(?! - ).)*?)(?: - (?P<file>.+)|(?P<zip>\.zip))?"
     ),
-    ANONYMOUS: re.compile(r"(?P<late>(?i:late)_)?anon_(?P<id>[A-Za-z0-9]{5})" + CANVAS_END),
+    ANONYMOUS: re.compile(
+        r"(?P<late>(?i:late)_)?anon_(?P<id>\d{5}|\d*[A-Za-z][A-Za-z0-9]*)" + CANVAS_END
+    ),
     CANVAS: re.compile(r"(?![^_]*_20\d\d_\d\d_\d\d[._])(?P<name>.*?)" + CANVAS_REST.pattern),
 }
 CLONES = re.compile(r"(?P<slug>.+)-(submissions|\d\d-\d\d-20\d\d(-\d\d){3})")
-NO_WORK = (".html", ".csv", ".xlsx", ".xls", ".txt", ".md", ".json")  # such as an index or a roster
+NO_WORK = (
+    ".html",
+    ".csv",
+    ".xlsx",
+    ".xls",
+    ".txt",
+    ".md",
+    ".json",
+    ".yml",
+)  # such as an index or a roster
 
 # How well a name and an id fit the roster: 2 if both do, 1 if the id is there, and else 0.
 Fit = Callable[[str, str], int]
@@ -150,7 +161,7 @@ def read_download(
     left_out = [top for top in left_out if _is_loose(tops[top]) and not _platform_name(top)[1]]
     tops = {top: held for top, held in tops.items() if top not in left_out}
     platform, found = _platform(source, tops)
-    entries = _platform_entries(source, platform, found, tops, fit)
+    entries = _platform_entries(source, platform, found, tops, fit, tasks)
     strays = [_own_entry(top, tops[top], folder) for top in tops if top not in found]
     if found:
         note = (f"its name is not one that {platform} gives",)
@@ -208,12 +219,16 @@ def _platform(source: Path, tops: Mapping[str, list[Member]]) -> tuple[str, dict
     named = next(iter(found.values()), {})
     loose = [top for top in tops if top not in named and is_source(top) and _is_loose(tops[top])]
     if len(loose) > 1 and 2 * len(loose) >= len(tops):
-        raise InputError(
-            f"{source}: has a layout that is not known, so whose file {loose[0]} is cannot be "
-            "told. Give a download of Canvas, Moodle, Blackboard, Brightspace or GitHub "
-            "Classroom, or make a folder for each student"
-        )
+        raise _unknown_layout(source, loose[0])
     return next(iter(found), FOLDERS), named
+
+
+def _unknown_layout(source: Path, example: str) -> InputError:
+    return InputError(
+        f"{source}: has a layout that is not known, so whose file {example} is cannot be told. "
+        "Give a download of Canvas, Moodle, Blackboard, Brightspace or GitHub Classroom, or make "
+        "a folder for each student"
+    )
 
 
 def _platform_entries(
@@ -222,10 +237,15 @@ def _platform_entries(
     found: Mapping[str, re.Match],
     tops: Mapping[str, list[Member]],
     fit: Fit,
+    tasks: Collection[str],
 ) -> list[Entry]:
     fields = {top: defaultdict(str, match.groupdict("")) for top, match in found.items()}
     if platform == CANVAS:
-        _settle_canvas_ids(fields, fit)
+        _settle_canvas_ids(fields, fit, tasks)
+        # Canvas numbers a second file of one name, so these are several students' files.
+        twice = Counter((named["name"], named["id"], named["file"]) for named in fields.values())
+        if len({key[:2] for key in twice}) == 1 and max(twice.values()) > 1:
+            raise _unknown_layout(source, min(fields))
     elif platform == BLACKBOARD:
         _settle_blackboard_names(source, fields, tops, fit)
     elif platform == BRIGHTSPACE:
@@ -256,7 +276,9 @@ def _platform_entries(
     return entries
 
 
-def _settle_canvas_ids(fields: Mapping[str, dict[str, str]], fit: Fit) -> None:
+def _settle_canvas_ids(
+    fields: Mapping[str, dict[str, str]], fit: Fit, tasks: Collection[str]
+) -> None:
     """Both a group's name and a file's may hold numbers: team_2_103_9002_a.py has two readings."""
     readings = {}
     for top in fields:
@@ -267,6 +289,7 @@ def _settle_canvas_ids(fields: Mapping[str, dict[str, str]], fit: Fit) -> None:
         readings[top] = near[:1] if near[0]["late"] else near
     sure = [found[0] for found in readings.values() if len(found) == 1]
     owners = Counter((one["name"], one["id"]) for found in readings.values() for one in found)
+    namesakes = Counter(name for name, _ in owners)
     files = Counter((one["id"], one["file_id"]) for found in readings.values() for one in found)
     usual = {
         key: statistics.median(lengths)
@@ -281,11 +304,11 @@ def _settle_canvas_ids(fields: Mapping[str, dict[str, str]], fit: Fit) -> None:
 
     def likeness(one: dict[str, str], first: dict[str, str]) -> float:
         # Groups have small numbers, and file ids are at least as long as user ids.
-        is_group = (
-            len(first["id"]) < min(3, len(one["id"])) <= len(one["id"]) <= len(one["file_id"])
-        )
+        group, user, file = len(first["id"]), len(one["id"]), len(one["file_id"])
+        is_task = plain_name(one["file"]).lower() in tasks
+        is_group = one is not first and group <= user <= file and group <= (4 if is_task else 2)
         distance = sum(abs(len(one[key]) - length) for key, length in usual.items() if one[key])
-        return 1.5 * is_group - distance
+        return 1.5 * is_group - distance - (namesakes[one["name"]] > 1)
 
     for top, found in readings.items():
         best = max(found, key=lambda one: (evidence(one), likeness(one, found[0])))
