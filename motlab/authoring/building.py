@@ -117,10 +117,9 @@ def make_cases(course: Course, check: Check, data: Path, key: str | None, say: S
     if check.score:
         rungs = variants_in(check.task.folder / "private" / "rungs")
         scores = {rung.name: [_score(check, each) for each in verdicts(rung)] for rung in rungs}
-        cases = [
-            replace(case, notes={**case.notes, "rungs": {n: s[i] for n, s in scores.items()}})
-            for i, case in enumerate(cases)
-        ]
+        for index, case in enumerate(cases):
+            own = case.notes.get("rungs", {}) | {name: s[index] for name, s in scores.items()}
+            cases[index] = replace(case, notes={**case.notes, "rungs": own})
 
     for flaw in weak_rules(check, cases) if key is None else _seen_rules(course, check, cases):
         say(f"warning: {check.name}: {flaw}")
@@ -254,7 +253,7 @@ def _score(check: Check, found: Verdict) -> float:
         place = check.task.folder / "private" / "rungs"
         raise InputError(f"{place}: a solution fails {check.name}: {found.problem}")
     with blamed_on(check.task.folder):
-        return round(check.score.measure(found.case, found.answer), 4)
+        return round(float(check.score.measure(found.case, found.answer)), 4)
 
 
 def weak_rules(check: Check, cases: Sequence[Case]) -> Iterator[str]:

@@ -8,7 +8,7 @@ from motlab.authoring.key import KEY_FILE, make_key, private_folder, read_key
 from motlab.digests import digest, package_digest
 from motlab.settings import Course
 
-MADE_BY = ("authoring", "checks", "course/cases", "task", "datagen/scenes", "ssd")
+MADE_BY = ("authoring", "checks", "course/cases", "task", "datagen/scenes", "ssd", "trackers")
 
 
 def hidden_data(course: Course, key_file: Path | None, say: Callable[[str], None]) -> Path:

@@ -1,7 +1,8 @@
 """Running one check on one submission, and turning the verdicts into a result for each rule."""
 
 import contextlib
-from collections.abc import Callable, Mapping, Sequence
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from motlab.runner.drivers import IMPORTABLE
 from motlab.runner.job import Confinement, Job
 from motlab.runner.session import Session
 from motlab.settings import CheckSettings
-from motlab.task import Case, Check, Malformed, Rule, StandIn
+from motlab.task import Case, Check, Malformed, Rule, Score, StandIn
 from motlab.task.calling import python_line, shown_input
 from motlab.task.loading import driver_source
 
@@ -105,6 +106,8 @@ class SubmissionChecker:
             # them. So no print or exception can carry a hidden input into a student's feedback.
             passed = {rule.name for rule in rules if rule.status == "passed"}
             has_run = any(rule.status in ("passed", "failed") for rule in rules)
+            # In a contest, a case that raises counts 0, and the others still count.
+            has_run |= bool(check.score) and any(v.status == "passed" for v in verdicts)
             hidden = [case for case in hidden if case.rule in passed or (check.score and has_run)]
             unseen = judge_all(check, session, hidden)
             notes = list(session.warnings) if not hidden else []
@@ -130,9 +133,14 @@ class SubmissionChecker:
             review.append(f"{check.name} is answered by {used}")
         standing = None
         if check.score and has_run:
-            standing = _standing(
-                check, settings, *((hidden, unseen) if hidden else (public, verdicts))
-            )
+            cases, scored = (hidden, unseen) if hidden else (public, verdicts)
+            values = [_measured(check.score, v) for v in scored if v.status == "passed"]
+            total = sum(value for value in values if value is not None)
+            standing = _standing(check.score, settings, cases, total / len(cases))
+            notes += _contest_notes(check.score, settings, len(cases), len(values), bool(hidden))
+            if None in values:
+                notes.append("The check's own code gave no score for an answer, which counts 0.")
+                review.append(f"the measure of {check.name} failed on an answer")
         return CheckResult(check.name, tuple(rules), tuple(notes), tuple(review), standing)
 
     def _job(self, check: Check, settings: CheckSettings, stand_ins: Sequence[StandIn]) -> Job:
@@ -165,20 +173,41 @@ def _stand_in_note(stand_in: StandIn, code: Code, earlier: Results) -> str:
     return f"{why}. A right one stood in for it here, so it costs nothing more."
 
 
+def _measured(score: Score, found: Verdict) -> float | None:
+    """None if the task's own measure fails, or gives no finite number."""
+    try:
+        value = float(score.measure(found.case, found.answer))
+    except Exception:
+        return None
+    return value if math.isfinite(value) else None
+
+
 def _standing(
-    check: Check, settings: CheckSettings, cases: Sequence[Case], verdicts: Sequence[Verdict]
+    score: Score, settings: CheckSettings, cases: Sequence[Case], value: float
 ) -> Standing:
-    assert check.score
-    values = [check.score.measure(v.case, v.answer) for v in verdicts if v.status == "passed"]
-    value, credit = sum(values) / len(cases), None
+    credit = None
     if settings.thresholds:
         low, high = settings.thresholds
         credit = min(max((value - low) / (high - low), 0), 1)
-    rungs = {
-        name: round(sum(case.notes["rungs"][name] for case in cases) / len(cases), 4)
-        for name in cases[0].notes.get("rungs", ())
+    rungs = [case.notes.get("rungs", {}) for case in cases]
+    means = {
+        name: round(sum(each[name] for each in rungs) / len(rungs), 4)
+        for name in rungs[0]
+        if all(name in each for each in rungs)
     }
-    return Standing(check.score.name, round(value, 4), rungs, credit)
+    return Standing(score.name, round(value, 4), means, credit)
+
+
+def _contest_notes(
+    score: Score, settings: CheckSettings, cases: int, answered: int, is_hidden: bool
+) -> Iterator[str]:
+    if answered < cases:
+        kind = "hidden" if is_hidden else "public"
+        yield f"{cases - answered} of the {cases} {kind} cases got no valid answer. Each counts 0."
+    if settings.points and settings.thresholds:
+        low, high = settings.thresholds
+        where = "" if is_hidden else " Grading measures it on hidden cases, where it will differ."
+        yield f"The points rise with {score.name}, from none at {low:g} to all at {high:g}.{where}"
 
 
 def rule_results(

@@ -37,6 +37,8 @@ def other_command(checking: str, name: str) -> str:
 
 
 def score_text(result: CheckResult, points: float) -> str:
+    if not points and result.passed and result.standing:
+        return f"{result.standing.measure} {result.standing.value:.3f}"
     if not points:
         return "done" if result.passed else result.status
     score = f"{points_text(result.score(points))} / {points_text(points)}"

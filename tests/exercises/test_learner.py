@@ -91,7 +91,7 @@ def test_a_demo_runs_the_learners_own_function(cli, course):
     assert "does not pass `unittest munkres`" in out
 
 
-@pytest.mark.parametrize("name", EXERCISES)
+@pytest.mark.parametrize("name", [name for name in EXERCISES if not COURSE.check(name).score])
 def test_a_demo_names_its_stubs_in_one_line(cli, course, name):
     unsolve(course)
     written = re.findall(r"^def (\w+)", (course / f"exercises/{name}.py").read_text("utf-8"), re.M)

@@ -26,15 +26,17 @@ BOX_ERROR = np.array([0.06, 0.02, 0.06, 0.02])  # of each edge, in widths and he
 FALSE_ALARM_RATE = 0.3  # new ones in a frame; each lasts up to five frames
 
 
-def write_clip(folder: Path | str, seed: int, difficulty: str, frames: int = 100) -> None:
+def write_clip(
+    folder: Path | str, seed: int, difficulty: str, frames: int = 100, crf: int = QUALITY
+) -> None:
     """Write `folder`/video.mp4 (640 x 360, 20 frames a second) and `folder`/gt/gt.txt.
 
     `difficulty` is one of DIFFICULTIES. A "chaos" clip also gets det/det.txt, which holds
-    `simulated_detections` without their classes.
+    `simulated_detections` without their classes. A higher `crf` makes a smaller, rougher video.
     """
     scene = StreetScene(seed, difficulty, frames)
     lines = []
-    with VideoWriter(Path(folder, "video.mp4"), FPS, crf=QUALITY) as video:
+    with VideoWriter(Path(folder, "video.mp4"), FPS, crf=crf) as video:
         for frame in range(frames):
             picture, labels = scene.render(frame)
             video.write(picture)
