@@ -55,7 +55,8 @@ class Texts:
         for name in self.course.checks:
             if (task := self.course.check(name).task).file in [each.file for each in inline]:
                 parts |= dict.fromkeys(self._sections(task, [name]))
-        files = [f"`{self.course.check(name).file}`" for name in self.course.examined]
+        required = self.course.with_needed(self.course.graded)  # A contest without points is not.
+        files = [f"`{self.course.check(name).file}`" for name in required]
         fillings = {
             "tasks": "\n\n".join(part.strip() for part in parts),
             "points": points_table(self.course),
