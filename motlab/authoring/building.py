@@ -129,7 +129,9 @@ def make_cases(course: Course, check: Check, data: Path, key: str | None, say: S
             for line in remarks(check.name, cases) if remarks else ():
                 say(line)
     rules = [rule.name for rule in check.rules]
-    return sorted(cases, key=lambda case: (rules.index(case.rule), _size(case.given)))
+    return sorted(
+        cases, key=lambda case: (rules.index(case.rule), bool(case.needs), _size(case.given))
+    )
 
 
 def _generated(course: Course, check: Check, data: Path, key: str | None) -> list[Case]:
@@ -164,8 +166,8 @@ def _generated(course: Course, check: Check, data: Path, key: str | None) -> lis
             place = f"{path}, line {frame.f_lineno}" if frame else place_of(path, check.name)
             if not isinstance(case, Case):
                 raise InputError(f"{place}: yields {case!r:.40}, and must yield case(RULE, ...)")
-            if case.rule not in rules:
-                raise InputError(f"{place}: {InputError.unknown('rule', str(case.rule), rules)}")
+            for rule in (rule for rule in (case.rule, *case.needs) if rule not in rules):
+                raise InputError(f"{place}: {InputError.unknown('rule', str(rule), rules)}")
             if len(cases) == MOST_CASES:
                 raise InputError(f"{place}: yields more than the limit of {MOST_CASES:,} cases")
             try:
@@ -262,6 +264,8 @@ def weak_rules(check: Check, cases: Sequence[Case]) -> Iterator[str]:
         own = [case for case in cases if case.rule == rule.name]
         if not own:
             yield f"the rule '{rule.name}' has no cases, so it is not checked and has no points."
+        elif not (own := [case for case in own if not case.needs]):
+            yield f"each case of the rule '{rule.name}' needs another, so it can pass untested."
         elif not check.is_slow and any(_passes_all(check, own, c.expected) for c in own[:10]):
             yield f"one constant answer passes the rule '{rule.name}'. Vary its cases."
 

@@ -15,7 +15,7 @@ from typing import Any
 from motlab.authoring.stubs import given_files, solved_source
 from motlab.checks.checker import make_job, stand_ins_for
 from motlab.checks.layouts import layout_of
-from motlab.checks.verdicts import Verdict, verdict
+from motlab.checks.verdicts import Verdict, counted, verdict
 from motlab.encoding import decode_text
 from motlab.errors import InputError
 from motlab.runner.faults import OutOfTime
@@ -192,13 +192,15 @@ class SolutionRun:
 
     def failures(self, cases: Sequence[Case], just_one: bool = False) -> dict[str, Verdict]:
         """The first failing case of each rule that fails."""
-        failed: dict[str, Verdict] = {}
+        verdicts, settled = [], set()
         for case in layout_of(self._folder).cases(cases):
-            if case.rule not in failed and (found := self.verdict(case)).status != "passed":
-                failed[case.rule] = found
+            if case.rule not in settled and (found := self.verdict(case)).status != "passed":
+                verdicts.append(found)
+                settled |= set() if case.needs else {case.rule}
                 if just_one:
                     break
-        return failed
+        failed = [found for found in counted(self.check, verdicts) if found.status != "passed"]
+        return {found.case.rule: found for found in reversed(failed)}
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from motlab.checks.layouts import Code, Layout, holds, layout_of
 from motlab.checks.results import CheckResult, Failure, RuleResult, Standing
-from motlab.checks.verdicts import Cause, Verdict, find_cause, verdict
+from motlab.checks.verdicts import Cause, Verdict, counted, find_cause, verdict
 from motlab.home import PACKAGE
 from motlab.runner.calling import Setup
 from motlab.runner.drivers import IMPORTABLE
@@ -111,7 +111,13 @@ class SubmissionChecker:
             hidden = [case for case in hidden if case.rule in passed or (check.score and has_run)]
             unseen = judge_all(check, session, hidden)
             notes = list(session.warnings) if not hidden else []
-        rules = _confirmed(check, rules, hidden, unseen, layout)
+        failed = {rule.name for rule in rules} - passed
+        rules = _confirmed(check, rules, hidden, counted(check, unseen, failed), layout)
+        if spared := sum(v.status != "passed" and v.case.rule in passed for v in verdicts):
+            notes.append(
+                f"{spared} case{'s' * (spared > 1)} of the ticked rules went wrong too. They "
+                "depend on a rule that fails, so they cost nothing more."
+            )
 
         if has_run:
             notes += [
@@ -219,6 +225,7 @@ def rule_results(
 ) -> list[RuleResult]:
     """The result of each rule that has cases, with its smallest failing case in full."""
     results, cause = [], find_cause(check, verdicts)
+    verdicts = counted(check, verdicts)
     for rule in (rule for rule in check.rules if any(case.rule == rule.name for case in cases)):
         status, index = _first_trouble(rule, cases, verdicts)
         failure, note = None, ""

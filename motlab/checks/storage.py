@@ -21,6 +21,7 @@ OPTIONAL = {
     "notes": ("notes", {}),
     "any_layout": ("original", True),
     "may_raise": ("may_raise", False),
+    "needs": ("needs", ()),
 }
 
 

@@ -1,8 +1,8 @@
 """Judging the outcome of one case, and finding the cause of a check's failures."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from motlab.runner.job import Outcome
@@ -39,7 +39,7 @@ def read_answer(check: Check, case: Case, answer: Any) -> Any:
 
 
 def verdict(check: Check, case: Case, outcome: Outcome) -> Verdict:
-    if outcome.kind == "error" and case.may_raise and not outcome.fatal:
+    if outcome.kind in ("error", "todo") and case.may_raise and not outcome.fatal:
         return Verdict(case, outcome, "passed", answer=case.expected, was_read=True)
     if outcome.kind != "answer":
         return Verdict(case, outcome, outcome.kind, outcome.message)
@@ -58,6 +58,26 @@ def verdict(check: Check, case: Case, outcome: Outcome) -> Verdict:
     return Verdict(case, outcome, "failed" if problem else "passed", problem or "", answer, True)
 
 
+def counted(
+    check: Check, verdicts: Sequence[Verdict], failed_already: Collection[str] = ()
+) -> list[Verdict]:
+    """The verdicts, with each failure passed that only follows from another rule's.
+
+    A failure is excused only by a rule that does count as failed, so some rule always fails.
+    """
+    order = {rule.name: place for place, rule in enumerate(check.rules)}
+    failing = [index for index, found in enumerate(verdicts) if found.status != "passed"]
+    failing.sort(key=lambda i: (len(verdicts[i].case.needs), order[verdicts[i].case.rule]))
+    result, failed = list(verdicts), set(failed_already)
+    for index in failing:
+        found = verdicts[index]
+        if failed.intersection(found.case.needs) - {found.case.rule} and not found.outcome.fatal:
+            result[index] = replace(found, status="passed")
+        else:
+            failed.add(found.case.rule)
+    return result
+
+
 @dataclass(frozen=True)
 class Cause:
     rule: str = ""  # the failed rule to explain first
@@ -71,7 +91,7 @@ def find_cause(check: Check, verdicts: Sequence[Verdict]) -> Cause:
     Failing that, a mistake that fails much the same cases still points to the rule at fault.
     """
     failing = {index for index, found in enumerate(verdicts) if found.status != "passed"}
-    broken = {verdicts[index].case.rule for index in failing}
+    broken = {found.case.rule for found in counted(check, verdicts) if found.status != "passed"}
     failed_by: dict[SeededMistake, set[int]] = defaultdict(set)
     for index, found in enumerate(verdicts):
         for mistake in found.case.wrong:
@@ -102,7 +122,7 @@ def find_cause(check: Check, verdicts: Sequence[Verdict]) -> Cause:
     nearest = max(candidates, key=likeness, default=None)
     if nearest and likeness(nearest) >= LEAST_LIKENESS:
         return Cause(nearest.rule)
-    return Cause(_most_broken(check, verdicts))
+    return Cause(_most_broken(check, counted(check, verdicts)))
 
 
 def _most_broken(check: Check, verdicts: Sequence[Verdict]) -> str:

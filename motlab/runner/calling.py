@@ -108,7 +108,12 @@ def _watching(functions: Sequence[str], folder: Path) -> Iterator[set[str]]:
         if (module := sys.modules.get(module_name)) and (real := vars(module).get(name)):
 
             def watched(*args: Any, _path: str = path, _real: Any = real, **kwargs: Any) -> Any:
-                if is_own(sys._getframe(1).f_code.co_filename, folder):
+                caller = sys._getframe(1)
+                # A driver is the caller if the student's name is the library's function itself.
+                is_driver = caller.f_globals.get("__name__", "").startswith(
+                    ("tasks/", "motlab.runner.drivers")
+                )
+                if is_driver or is_own(caller.f_code.co_filename, folder):
                     used.add(_path)
                 return _real(*args, **kwargs)
 

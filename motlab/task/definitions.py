@@ -24,6 +24,8 @@ class Case:
         wrong: each seeded mistake that fails it, with its answer. `build` fills it in.
         any_layout: False keeps it from submissions whose files are laid out in another way.
         may_raise: an exception passes too, since the statement does not ask the code to cope.
+        needs: other rules that its answer depends on. While one of them fails, a failure of this
+            case costs nothing more. Each rule must keep some cases that need none.
     """
 
     rule: str
@@ -33,6 +35,7 @@ class Case:
     wrong: Mapping["SeededMistake", Any] = field(default_factory=dict)
     any_layout: bool = True
     may_raise: bool = False
+    needs: tuple[str, ...] = ()
 
     @property
     def group(self) -> str:

@@ -211,6 +211,11 @@ def call(case: Case) -> str:
     return "; ".join(f"{function}({repr(arguments)[1:-1]})" for arguments in calls if arguments)
 
 
+def show_boxes(case: Case) -> list[str]:
+    is_sliver = case.rule == "apart" and case.expected > 0
+    return [" and ".join(map(box_text, case.arguments)) + is_sliver * ", which just overlap"]
+
+
 def read_pair(case: Case, answer: Any) -> list[float]:
     if not isinstance(answer, list) or len(answer) != 2:
         raise Malformed(f"expected the pair (MOTP, MOTA), got {answers.words(answer)}")
@@ -221,11 +226,18 @@ def judge_pair(case: Case, answer: list[float]) -> str | None:
     wrong = [
         difference(name, expected, got)
         for name, expected, got in zip(("MOTP", "MOTA"), case.expected, answer, strict=True)
-        if (name, case.rule) != ("MOTA", "mean")
+        if name == case.notes.get("only", name)
     ]
     return "; ".join(filter(None, wrong)) or None
 
 
+LIBRARY_IOUS = [
+    "motlab.tracks.boxes.iou_matrix",
+    "motlab.tracks.boxes.paired_iou",
+    "torchvision.ops.box_iou",
+    "torchvision.ops.boxes._box_inter_union",
+    "scipy.spatial.distance.jaccard",
+]
 RIGHT_IOU = StandIn(check="iou", file="metrics.py", function="iou_score", by="library_iou")
 
 IOU_RULES = [
@@ -245,7 +257,7 @@ IOU_RULES = [
     ),
     Rule(
         "apart",
-        "boxes that are apart, or only touch, score 0",
+        "boxes that are apart or only touch score 0, and no others do",
         "Work out the shared width and height of this case by hand, and look at their signs.",
         more_hints=[
             "Two boxes overlap only if they overlap both in x and in y.",
@@ -355,9 +367,10 @@ TASK = Task(
             rules=IOU_RULES,
             read=lambda case, answer: answers.number(answer, "the IoU"),
             judge=lambda case, answer: difference("IoU", case.expected, answer),
-            show=lambda case: [" and ".join(map(box_text, case.arguments))],
+            show=show_boxes,
             call=call,
             sections=["IoU"],
+            answered_by=LIBRARY_IOUS,
         ),
         Check(
             name="motp",

@@ -131,6 +131,14 @@ TASK = Task(
                 decode_boxes=close_to(1e-4, "box"), non_maximum_suppression=judge_kept
             ),
             rules=RULES,
+            answered_by=[
+                "motlab.ssd.decode_boxes",
+                "motlab.ssd.non_maximum_suppression",
+                "torchvision.ops.nms",
+                "torchvision.ops.batched_nms",
+                "cv2.dnn.NMSBoxes",
+                "cv2.dnn.NMSBoxesBatched",
+            ],
         )
     ],
 )

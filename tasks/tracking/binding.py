@@ -35,6 +35,8 @@ def _label_of(box: list[float], rows: list[list[float]], frame: int) -> float:
 def judge(case: Case, answer: list[Any]) -> str | None:
     if answer == case.expected:
         return None
+    if case.rule == "one_to_one" and not case.needs and _reused(answer) == _reused(case.expected):
+        return None  # Which box gets which id is a matter for the rule on the best pairs.
     if "history" in case.given:
         return f"expected {_table(case.expected)}\ngot      {_table(answer)}"
     frame = next(index for index, ids in enumerate(answer) if ids != case.expected[index])
@@ -51,6 +53,11 @@ def judge(case: Case, answer: list[Any]) -> str | None:
     )
 
 
+def _reused(ids: list[list[int]]) -> int:
+    """How many ids of the last frame are old ones."""
+    return len(set(ids[-1]) & set(ids[0]))
+
+
 def _table(rows: list[list[float]]) -> str:
     return " ".join(map(box_text, rows[:12])) or "no rows"
 
@@ -65,4 +72,6 @@ def show(case: Case) -> list[str]:
     for index, (rows, ids) in enumerate(zip(case.given["detections"], case.expected, strict=True)):
         boxes = [f"{box_text(row[1:])} is id {i}" for row, i in zip(rows, ids, strict=True)]
         lines.append(f"frame {index}   {',  '.join(boxes) or 'nothing'}")
+    for row in case.given.get("unlabelled", ()):
+        lines.append(f"{box_text(row[1:])} is a car: a call with `labels` leaves it out")
     return lines

@@ -29,14 +29,19 @@ class _Script:
     def __init__(self, submission: Submission) -> None:
         self.is_original = submission.layout == "original"
         self.rows: list[list[float]] = []
+        self.unlabelled: Sequence[list[float]] = ()  # further rows, for a call without `labels`
 
     def extract_detections(
         self, frame: np.ndarray, min_confidence: float = 0.6, labels: object = None
     ) -> np.ndarray:
         if self.is_original:
             # In the original course, a detection's first column is -1 until it is given an id.
-            return _whole_rows([[-1, *row[1:]] for row in self.rows])
-        return np.array(self.rows, dtype=float).reshape(-1, 5)
+            # Its decoder also clips each box to the frame.
+            table = _whole_rows([[-1, *row[1:]] for row in self.rows])
+            table[:, 1:] = table[:, 1:].clip(0, np.shape(frame)[1::-1] * 2)
+            return table
+        rows = [*self.rows, *(() if labels else self.unlabelled)]
+        return np.array(rows, dtype=float).reshape(-1, 5)
 
 
 def _make(submission: Submission, script: _Script, kind: str, settings: dict[str, Any]) -> Any:
@@ -57,9 +62,11 @@ def track(
     settings: dict[str, Any],
     detections: list[list[list[float]]],
     frames: np.ndarray | bytes | list[int],
+    unlabelled: Sequence[list[float]] = (),
 ) -> list[Any]:
     """The tracks of each frame. `frames` is an array, a video file, or the shape of blank ones."""
     script = _Script(submission)
+    script.unlabelled = unlabelled
     tracker = _make(submission, script, kind, settings)
     pictures: Iterable[np.ndarray]
     if isinstance(frames, list):

@@ -10,12 +10,19 @@ if TYPE_CHECKING:
     import numpy as np
 
 
-def read(case: Case, answer: Any) -> list[list[list[float] | None]]:
+def _is_detected_twice(case: Case) -> bool:
+    """Such a case asks only which boxes of the last frame have an id that the one before lacks."""
+    return any(case.given["detections"][1:])
+
+
+def read(case: Case, answer: Any) -> list[Any]:
     """For each frame after the first, each detected object's box; None if its id is gone."""
     first, *later = answers.tracks_per_frame(answer, len(case.given["detections"]))
+    if _is_detected_twice(case):
+        return sorted(row[1:] for row in later[-1] if row[0] not in [old[0] for old in later[-2]])
     labels = []
     for _, *box in case.given["detections"][0]:
-        found = [row[0] for row in first if _near(case, row[1:], box, (1, 1))]
+        found = [row[0] for row in first if _near(case, row[1:], box, 1)]
         if not found and _visible(case, box):
             raise Malformed(f"expected {box_text(box)} among the tracks of frame 0: see `tracker`")
         labels.append(found[0] if found else math.nan)
@@ -39,10 +46,9 @@ def _visible(case: Case, box: list[float]) -> bool:
     return xmax > xmin and ymax > ymin
 
 
-def _near(case: Case, a: list[float], b: list[float], slack: tuple[float, float]) -> bool:
-    """Within (x, y) pixels, in the part that lies inside the frame."""
-    sides = zip(_clipped(case, a), _clipped(case, b), slack * 2, strict=True)
-    return all(abs(one - other) <= allowed for one, other, allowed in sides)
+def _near(case: Case, a: list[float], b: list[float], pixels: int) -> bool:
+    """Within so many pixels, in the part that lies inside the frame."""
+    return answers.alike(_clipped(case, a), _clipped(case, b), pixels)
 
 
 def _first_problem(case: Case, answer: list[Any]) -> tuple[int, str] | None:
@@ -55,12 +61,10 @@ def _first_problem(case: Case, answer: list[Any]) -> tuple[int, str] | None:
                 return step, f"expected {box_text(expected)}, got no row with its id"
             # A moving box may be 1 px off per step. At rest, such errors must not add up.
             pixels = 1 if expected == start else step
-            overhang = [abs(a - b) for a, b in zip(start, _clipped(case, start), strict=True)]
-            slack = (pixels + max(overhang[::2]), pixels + max(overhang[1::2]))
             both = f"expected {box_text(expected)}, got {box_text(got)}"
-            if not any(overhang) and not answers.alike(_size(got), _size(start), 1):
+            if start == _clipped(case, start) and not answers.alike(_size(got), _size(start), 1):
                 return step, f"{both}, which has another size"
-            if not _near(case, got, expected, slack):
+            if not _near(case, got, expected, pixels):
                 return step, both
     return None
 
@@ -70,6 +74,9 @@ def _size(box: list[float]) -> list[float]:
 
 
 def judge(case: Case, answer: list[Any]) -> str | None:
+    if _is_detected_twice(case):
+        extra = " ".join(map(box_text, answer[:4]))
+        return f"frame 3: expected only the ids of frame 2, got also {extra}" if answer else None
     problem = _first_problem(case, answer)
     return problem and f"frame {problem[0]}: {problem[1]}"
 
@@ -83,11 +90,13 @@ def show(case: Case) -> list[str]:
     ]
 
 
-def picture(case: Case, answer: Any) -> "np.ndarray":
+def picture(case: Case, answer: Any) -> "np.ndarray | None":
     import numpy as np
 
     from motlab.task.pictures import panel, side_by_side
 
+    if _is_detected_twice(case):
+        return None
     boxes = read(case, answer)
     step, _ = _first_problem(case, boxes) or (1, "")
     starts = [row[1:] for row in case.given["detections"][0]]

@@ -4,6 +4,11 @@ import json
 
 import pytest
 
+from motlab.authoring.solutions import write_submission
+from motlab.legacy.old_tests import run_test
+from motlab.runner.loading import Submission
+from motlab.settings import read_course
+
 TEST = """
 from metrics import iou_score
 from tracker import Tracker
@@ -45,3 +50,28 @@ def test_the_judges_mark(cli, monkeypatch, tmp_path, statuses, expected):
     assert cli("check_test", tmp_path, "out").code == 0
     (tmp_path / "results.json").write_text("{")
     assert "results.json" in cli("grade", tmp_path, "out").err
+
+
+READS_FRAMES = """
+import config
+from moviepy.editor import VideoFileClip
+
+def test_it():
+    clip = VideoFileClip({video!r})
+    frames = list(clip.iter_frames())
+    assert len(frames) == 100 and frames[0].shape == (clip.h, clip.w, 3)
+    assert (clip.get_frame(7 / clip.fps) == frames[7]).all()
+    assert clip.duration == 100 / clip.fps
+    config.model
+"""
+
+
+def test_old_tests_read_frames_and_get_the_chosen_model(root, tmp_path, monkeypatch):
+    chosen = []
+    monkeypatch.setattr("motlab.ssd.load_model", lambda *arguments: chosen.append(arguments))
+    settings = '[checks]\niou = { points = 1, seconds = 9 }\n[original]\nmodel = "ssd300_vgg16"\n'
+    test = READS_FRAMES.format(video=str(root / "public_data/clips/easy/video.mp4"))
+    write_submission(tmp_path, {"course.toml": settings, "old/test.py": test})
+    assert run_test(read_course(tmp_path), tmp_path / "old", tmp_path) == 0
+    Submission(tmp_path).forget()
+    assert chosen == [("ssd300_vgg16", None)]

@@ -58,6 +58,7 @@ def detection(context: CaseContext) -> Iterator[Case]:
     yield case("nothing", [(CAR, sure())], labels=["Person"])
     yield case("nothing", [], labels=["Person"])
     yield from islice(_streets(context, rng), STREETS)
+    yield case("boxes", [(PERSON, sure()) for _ in range(3)], (630, 240))
 
 
 def _box(rng: random.Random) -> list[float]:

@@ -1,13 +1,14 @@
 """Scripted situations for MOTP and MOTA, and random crowds.
 
 `o1@25` is object 1 with the box [25, 0, 125, 100], `h7@0` is likewise a hypothesis, and `|`
-separates frames. Such boxes match, at a threshold of 0.5, if they are up to 30 apart.
+separates frames. Such boxes match, at a threshold of 0.5, if they are up to 30 apart. After `;`
+stand the other rules that a script depends on.
 """
 
 import random
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from motlab.task import Case, CaseContext
@@ -18,17 +19,20 @@ MATCHING = {
     "mean": (
         "o1@0 h7@25",
         "o1@0 o2@300 h7@10 h8@600",
-        "o1@0 h7@25 | o1@0 o2@300 h7@0 h8@305",
+        "o1@0 h7@25 | o2@300 o3@600 h8@300 h9@605",
+        "o1@0 h7@25 | o1@0 o2@300 h7@0 h8@305; keep",
     ),
     "threshold": (
         "o1@0 o2@300 h7@10 h8@345",
         "o1@0 h7@10 | o1@0 h7@45",
-        "o1@0 h7@10 | o1@0 h7@45 h8@20",
+        "o1@0 h7@10 | o1@0 h7@45 h8@20; switch",
     ),
     "one_to_one": (
-        "o1@25 o2@5 h7@0",
-        "o1@0 h7@25 h8@5",
-        "o1@0 h7@0 | o1@20 o2@5 h7@0",
+        # The rivals are equally near, so the order of the pairs plays no part.
+        "o1@0 o2@40 o3@300 h7@20 h8@300",
+        "o1@20 o3@300 h7@0 h8@40 h9@300",
+        "o1@25 o2@5 h7@0; best_first",
+        "o1@0 h7@25 h8@5; best_first",
     ),
     "best_first": (
         "o1@0 h7@25 h8@5",
@@ -38,41 +42,46 @@ MATCHING = {
         "o1@25 o2@60 h7@20 h8@35",
         "o1@20 o2@50 h7@30 h8@0",
         "o1@0 o2@300 o3@600 h7@20 h8@320 h9@600",
+        "o1@20 o2@45 o3@300 h7@25 h8@325",
     ),
     "ids": (
-        "o1@0 h1@25 h2@5",
         "o1@0 o2@300 h2@5 h1@320",
-        "o0@0 h0@0 | o0@0 h0@25 h1@5",
-        "o0@0 h0@0 | o0@0 h8@10",
-        "o1@0 h2@10 | o1@0 h1@5 h2@25",
+        "o0@0 o2@300 h0@10 h8@325",
+        "o1@0 h1@25 h2@5; one_to_one best_first",
+        "o0@0 h0@0 | o0@0 h0@25 h1@5; one_to_one keep",
+        "o0@0 h0@0 | o0@0 h8@10; switch",
+        "o1@0 h2@10 | o1@0 h1@5 h2@25; one_to_one keep",
     ),
     "keep": (
         "o1@0 h7@0 | o1@0 h7@25 h8@5",
         "o1@0 h7@0 | o1@0 h7@0 | o1@0 h7@25 h8@5",
         "o1@0 h7@10 h8@300 | o1@0 h7@25 h8@5",
-        "o1@0 o2@300 h7@0 h8@300 | o1@0 o2@25 h7@20 h8@5",
+        "o1@0 o2@300 h7@0 h8@300 | o1@0 o2@25 h7@20 h8@5; one_to_one",
+        "o1@0 h7@0 | o1@20 o2@5 h7@0",
+        "o1@0 o2@300 h7@0 h8@300 | o1@0 o2@300 h5@5 h6@305 h7@25 h8@320; one_to_one",
     ),
     "switch": (
         "o1@0 h7@0 | o1@0 h8@25",
         "o1@0 h7@0 | o1@0 h8@10 | o1@0 h7@0",
-        "o1@0 h7@0 | o1@0 h8@0 | o1@0 h7@5 h8@25",
-        "o1@0 o2@300 h7@0 h8@300 | o1@0 o2@300 h8@10 h7@325",
+        "o1@0 h7@0 | o1@0 h8@0 | o1@0 h7@5 h8@25; one_to_one keep",
     ),
     "handover": (
         "o1@0 h7@0 | o2@0 h7@25",
-        "o1@10 h7@10 | o2@10 h7@10 | o1@0 o2@20 h7@10",
-        "o1@10 h7@10 | o2@10 h7@10 | o1@0 o2@20 h7@10 h8@10",
-        "o1@10 h7@10 | o2@10 h7@10 | o1@10 o2@10 h7@10 h8@20",
-        "o1@30 h7@30 | o2@30 h7@30 | o1@20 o2@40 h7@30 h8@20 h9@40",
-        "o1@0 h7@0 | o2@0 h7@10 | o1@0 h8@20",
-        "o1@0 h7@0 | o2@0 h7@10 | o1@0 h7@20",
-        "o1@0 h7@0 | o2@0 h7@10 | o1@300 o2@0 h7@20 h8@305",
+        "o1@0 o2@300 h7@0 h8@300 | o1@0 o2@300 h8@10 h7@325; switch",
+        "o1@10 h7@10 | o2@10 h7@10 | o1@0 o2@20 h7@10; one_to_one keep",
+        "o1@10 h7@10 | o2@10 h7@10 | o1@0 o2@20 h7@10 h8@10; one_to_one keep switch",
+        "o1@10 h7@10 | o2@10 h7@10 | o1@10 o2@10 h7@10 h8@20; one_to_one keep switch",
+        "o1@30 h7@30 | o2@30 h7@30 | o1@20 o2@40 h7@30 h8@20 h9@40"
+        "; one_to_one keep switch best_first",
+        "o1@0 h7@0 | o2@0 h7@10 | o1@0 h8@20; switch",
+        "o1@0 h7@0 | o2@0 h7@10 | o1@0 h7@20; keep",
+        "o1@0 h7@0 | o2@0 h7@10 | o1@300 o2@0 h7@20 h8@305; keep switch threshold",
     ),
     "empty": (
         "o1@0 | o1@0 h7@25",
         "h7@0 | o1@0 h7@25",
-        "o1@0 h7@5 | | o1@0 h7@20",
-        "o1@0 h7@5 | o1@0 o2@300 | h7@0 | o1@0 h7@20",
+        "o1@0 h7@5 | | o1@0 h7@20; keep",
+        "o1@0 h7@5 | o1@0 o2@300 | h7@0 | o1@0 h7@20; keep",
     ),
 }
 COUNTING = {
@@ -80,23 +89,28 @@ COUNTING = {
         "o1@0 o2@300 h7@10",
         "o1@0 h7@10 h8@300",
         "o1@0 h7@20 h8@300 h9@600",
-        "o1@0 o2@300 o3@600 h7@5 | o1@0 h7@20",
+        "o1@0 o2@300 h7@5 | o3@0 h8@20 h9@600",
+        "o1@0 o2@300 o3@600 h7@5 | o1@0 h7@20; keep",
     ),
     "mismatch": (
+        "o1@0 h7@10",
         "o1@0 h7@10 | o1@0 h8@10",
-        "o1@0 h7@10 | o1@0 h8@10 | o1@0 h8@20",
-        "o1@0 h7@10 | o1@0 o2@300 h7@10 h8@320",
-        "o1@0 h7@10 | o1@0 h8@10 | o1@0 h7@10 | o1@0 h8@20",
-        "o1@0 h7@10 | o1@0 h7@300 h8@20",
+        "o1@0 h7@10 | o1@0 h8@10 | o1@0 h8@20; keep switch",
+        "o1@0 h7@10 | o1@0 o2@300 h7@10 h8@320; keep",
+        "o1@0 h7@10 | o1@0 h8@10 | o1@0 h7@10 | o1@0 h8@20; switch",
+        "o1@0 h7@10 | o1@0 h7@300 h8@20; errors threshold",
     ),
     "gap": (
-        "o1@0 o2@300 h7@0 h9@305 | o1@0 o2@300 h9@305 | o1@0 o2@300 h8@0 h9@305",
-        "o1@0 o2@300 h7@0 h9@305 | o2@300 h9@305 | o1@0 o2@300 h8@0 h9@305",
-        "o1@0 o2@300 h7@0 h9@305 | o1@0 o2@300 h9@305 | o1@0 o2@300 h7@25 h8@5 h9@305",
-        "o1@0 h7@5 | o1@0 h7@300 | o1@0 h8@20",
-        "o1@0 h7@5 | o1@0 h7@45 | o1@0 h7@25 h8@10",
-        "o1@0 h7@5 | o1@0 | h7@0 | | | | o1@0 h8@20",
-        f"o1@0 h7@5 {'| o1@0 ' * 110}| o1@0 h8@20",
+        "o1@0 h7@5 | o2@300 h9@305 | o1@0 h8@20",
+        "o1@0 h7@5 | o2@300 h9@305 | o1@0 h7@20",
+        "o1@0 o2@300 h7@0 h9@305 | o1@0 o2@300 h9@305 | o1@0 o2@300 h8@0 h9@305; errors keep",
+        "o1@0 o2@300 h7@0 h9@305 | o2@300 h9@305 | o1@0 o2@300 h8@0 h9@305; keep",
+        "o1@0 o2@300 h7@0 h9@305 | o1@0 o2@300 h9@305 | o1@0 o2@300 h7@25 h8@5 h9@305"
+        "; errors one_to_one keep",
+        "o1@0 h7@5 | o1@0 h7@300 | o1@0 h8@20; errors threshold",
+        "o1@0 h7@5 | o1@0 h7@45 | o1@0 h7@25 h8@10; errors threshold one_to_one keep",
+        "o1@0 h7@5 | o1@0 | h7@0 | | | | o1@0 h8@20; errors empty",
+        f"o1@0 h7@5 {'| o1@0 ' * 110}| o1@0 h8@20; errors empty",
     ),
 }
 
@@ -146,22 +160,44 @@ def generate(context: CaseContext, scripts: Mapping[str, tuple[str, ...]]) -> It
 def _candidates(context: CaseContext, scripts: Mapping[str, tuple[str, ...]]) -> Iterator[Case]:
     rng = context.random
 
-    def case(rule: str, arguments: list[Any], **more: object) -> Case:
-        return Case(rule, {"function": context.check, "arguments": arguments, **more})
+    def cases(rule: str, arguments: list[Any], needs: str = "", **more: object) -> Iterator[Case]:
+        case = Case(rule, {"function": context.check, "arguments": arguments, **more})
+        needed = tuple(needs.split())
+        if context.check == "motp" or rule == "crowd":
+            yield replace(case, needs=needed)
+            return
+        # A rule stands or falls by its own figure. The other counts while its own rules hold.
+        figure, others = ("MOTA", ("mean", "switch")) if rule in COUNTING else ("MOTP", COUNTING)
+        if not needed:
+            yield replace(case, notes={"only": figure})
+        if rule != "mean":
+            yield replace(case, needs=(*needed, *others))
 
     for number in range(-1 if context.public else 0, 4):
         look = Look.random(rng, number) if number >= 0 else Look()
         for rule, situations in scripts.items():
-            yield from (case(rule, look.sequence(script)) for script in situations)
+            for script, _, needs in (situation.partition(";") for situation in situations):
+                yield from cases(rule, look.sequence(script), needs)
         earlier = look.sequence("o1@0 h7@0")
-        yield case("afresh", look.sequence("o1@0 h7@25 h8@5"), earlier=earlier)
-    yield from (case(rule, arguments) for rule, arguments in _near_the_threshold(rng))
+        yield from cases("afresh", look.sequence("o1@0 h8@25"), earlier=earlier)
+        rivals = look.sequence("o1@0 h7@25 h8@5")
+        yield from cases("afresh", rivals, "one_to_one best_first", earlier=earlier)
+    for rule, arguments, needs in _near_the_threshold(rng):
+        yield from cases(rule, arguments, needs)
     # More at home than in grading, so that a rare fault is met where it can still be fixed.
     for number in range(160 if context.public else 60):
-        yield case("crowd", _crowd(rng, size=2 + number % 4))
+        yield from cases("crowd", _crowd(rng, size=2 + number % 4))
+    for _ in range(4):
+        x, y = rng.randint(0, 9), rng.randint(0, 9)
+        shift = rng.randint(15, 45) / 100
+        truth, guess = (
+            [x + 0.5, y + 0.5, x + 4.5, y + 3.5],
+            [round(x + 0.5 + shift, 2), y + 0.75, x + 4.75, y + 3.5],
+        )
+        yield from cases("mean", [[[[1, *truth]]], [[[7, *guess]]]])
 
 
-def _near_the_threshold(rng: random.Random) -> Iterator[tuple[str, list[Any]]]:
+def _near_the_threshold(rng: random.Random) -> Iterator[tuple[str, list[Any], str]]:
     """Boxes inside a 1000 px one, whose IoU is their width in thousandths."""
     for threshold in (None, 0.3, 0.75):
         middle, height = round(1000 * (threshold or 0.5)), rng.randint(50, 99)
@@ -170,13 +206,13 @@ def _near_the_threshold(rng: random.Random) -> Iterator[tuple[str, list[Any]]]:
             for extra in (rng.randint(3, 9), -rng.randint(3, 9), rng.randint(120, 220))
         )
         for box in (above, below):
-            for rule, hyp in (
-                ("threshold", [[[7, *box]], [[7, *good]]]),
-                ("threshold", [[[7, *good]], [[7, *box]]]),
-                ("keep", [[[7, *good]], [[7, *box], [8, *good]]]),
+            for rule, hyp, needs in (
+                ("threshold", [[[7, *box]], [[7, *good]]], ""),
+                ("threshold", [[[7, *good]], [[7, *box]]], ""),
+                ("keep", [[[7, *good]], [[7, *box], [8, *good]]], "threshold switch"),
             ):
                 obj = [[[1, 0, 0, 1000, height]] for _ in hyp]
-                yield rule, [obj, hyp, threshold] if threshold else [obj, hyp]
+                yield rule, [obj, hyp, threshold] if threshold else [obj, hyp], needs
 
 
 def _crowd(rng: random.Random, size: int) -> list[Any]:

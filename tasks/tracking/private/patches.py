@@ -56,6 +56,19 @@ def ncc(context: CaseContext) -> Iterator[Case]:
             for (x, y), step in zip(places, steps, strict=True)
         ]
         yield _moving(rng, "crowd", rng.sample(patches, 3), 5)
+    for sx, sy in DIRECTIONS[:2]:
+        yield _darkened(rng, patch(rng.randint(40, 44), 50, (sx * 7, sy * -7)))
+        yield _beside_its_negative(rng, patch(rng.randint(40, 44), 50, (sx * -6, sy * 6)))
+    # A quarter of the long side is more than the whole short one's half.
+    yield _moving(rng, "follows", [Patch(rng.randint(55, 70), 8, 26, 100, (2, 23))], 2)
+    yield _moving(rng, "follows", [Patch(40, rng.randint(35, 50), 100, 26, (-23, 2))], 2)
+    yield _one_leaves(rng)
+    # Further right than the frame is high, and then the same turned upright.
+    far = _moving(rng, "border", [Patch(HEIGHT + 2, rng.randint(40, 60), 28, 40, (-5, 5))], 2)
+    yield far
+    (_, x, y, _, _), frames = far.given["detections"][0][0], far.given["frames"]
+    story = "from frame to frame, what is in the box moves by (x, y) = (5, -5)"
+    yield _case("border", frames.transpose(0, 2, 1, 3).copy(), [Patch(y, x, 40, 28)], story)
 
 
 def _at_the_border(rng: random.Random) -> Iterator[Case]:
@@ -71,10 +84,13 @@ def _at_the_border(rng: random.Random) -> Iterator[Case]:
         Patch(WIDTH - width + 3, along, width, height, (0, 7)),
         Patch(along, HEIGHT - height + 3, width, height, (7, 0)),
     ):
-        yield _moving(rng, "border", [patch, bystander], 2)
+        xmin, ymin, xmax, ymax = patch.box()
+        # The original course's detector gives no box that hangs over the frame's edge.
+        is_inside = min(xmin, ymin, WIDTH - xmax, HEIGHT - ymax) >= 0
+        yield replace(_moving(rng, "border", [patch, bystander], 2), any_layout=is_inside)
     # What becomes of a box with nothing inside the frame is not graded, but its neighbour is.
     outside = Patch(WIDTH + 2, along, width, height)
-    yield replace(_moving(rng, "border", [outside, bystander], 2), may_raise=True)
+    yield replace(_moving(rng, "border", [outside, bystander], 2), may_raise=True, any_layout=False)
 
 
 def _texture(rng: random.Random, height: int, width: int) -> np.ndarray:
@@ -116,6 +132,34 @@ def _dimmed(rng: random.Random, patch: Patch) -> Case:
     frames[1][np.all(frames[1] == 80, axis=2)] = 200
     story = f"the patch moves by (x, y) = {patch.step} and grows darker, and the ground brighter"
     return _case("light", frames, [patch], story)
+
+
+def _darkened(rng: random.Random, patch: Patch) -> Case:
+    """A faint, bright patch turns dark. With its mean left in, any flat place matches better."""
+    frames = _film(rng, [patch], 2, ground=120) // 10
+    frames[0] += 200
+    story = f"a faint patch moves by (x, y) = {patch.step}, and every pixel grows darker by 200"
+    return _case("light", frames, [patch], story)
+
+
+def _beside_its_negative(rng: random.Random, patch: Patch) -> Case:
+    """The patch moves, and a stronger negative of it is laid over the place where it was."""
+    frames = _film(rng, [patch], 2, ground=120)
+    before, after = frames.astype(int) - 120
+    frames[1] = 60 + after // 5 - before * 3 // 10
+    story = f"the patch moves by (x, y) = {patch.step}, and its negative appears in its old place"
+    return _case("light", frames, [patch], story)
+
+
+def _one_leaves(rng: random.Random) -> Case:
+    """An object is detected in frame 0 and not in frame 2, so frame 3 has no box for it."""
+    patches = [Patch(x, rng.randint(30, 60), 36, 44, (1, 0)) for x in (20, 110)]
+    story = "frame 2 is detected again, and only the first box is found there"
+    case = _case("crowd", _film(rng, patches, 4, ground=70), patches, story)
+    detections = [case.given["detections"][0], [], [[0.9, *patches[0].box(2)]], []]
+    given = {**case.given, "settings": {"detection_rate": 2}, "detections": detections}
+    # Frame 2 runs Tracker.bind_tracklet, whose faults are for `tracker` to find.
+    return replace(case, given=given, may_raise=True)
 
 
 def _outshone(rng: random.Random, patch: Patch) -> Case:

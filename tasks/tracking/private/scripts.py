@@ -1,11 +1,13 @@
 """Scripted detections for the IoU tracker.
 
 In a script, `10` is the box [10, 0, 110, 100], and `|` separates frames. Boxes up to 13 apart
-have an IoU above 0.75, so such scripts also suit solutions that chose their own threshold.
+have an IoU above 0.75, so such scripts also suit solutions that chose their own threshold. After
+`;` stand the other rules that a script depends on.
 """
 
 import random
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
@@ -22,11 +24,16 @@ SCRIPTS: dict[str, tuple[tuple[str, int | None], ...]] = {
     "follows": (
         ("0 | 5", None),
         ("0 200 | 205 5", None),
-        ("0 200 400 | 405 | 410", 1),
-        ("0 200 | 204 4 | 8 208 | 212", None),
+        ("0 200 400 | 405 | 410; look_back", 1),
+        ("0 200 | 204 4 | 8 208 | 212; one_to_one", None),
     ),
-    "threshold": (("0 | 200", None), ("0 200 | 5 400", None)),
-    "one_to_one": (("0 | 3 9", None), ("0 9 | 2", None), ("0 6 12 | 1 11", None)),
+    "threshold": (("0 | 200", None), ("0 200 | 5 400; new_ids", None)),
+    "one_to_one": (
+        ("0 | 3 9", None),
+        ("0 9 | 2", None),
+        ("0 200 | 3 9 205", None),
+        ("0 6 12 | 1 11; best_first", None),
+    ),
     "best_first": (
         ("0 | 10 3", None),
         ("0 10 | 7", None),
@@ -39,9 +46,11 @@ SCRIPTS: dict[str, tuple[tuple[str, int | None], ...]] = {
         ("0 3 500 | 0 4 510", None),
     ),
     "new_ids": (
-        ("0 200 | 5 400 600", None),
-        ("0 200 | 5 | 10 | 5 400", 1),
-        ("0 200 400 | 405 | 400 | 600 | 0", 2),
+        ("0 | 5 400 600", None),
+        ("0 200 | 5 400 600; threshold", None),
+        ("0 200 | 5 | 10 | 10 | 5 400", 2),
+        ("0 200 | 5 | 10 | 5 400; look_back", 1),
+        ("0 200 400 | 405 | 400 | 600 | 0; threshold look_back", 2),
     ),
     "look_back": (
         ("0 200 | 200 | 5 200", None),
@@ -49,17 +58,18 @@ SCRIPTS: dict[str, tuple[tuple[str, int | None], ...]] = {
         ("0 200 | 200 | 200 | 5 200", 2),
         ("0 200 | 200 | 200 | 5 200", 4),
         ("0 200 | 200 | 200 | 200 | 5 200", 4),
-        ("0 200 | 200 | 5 200", 1),
+        ("0 200 | 200 | 5 200; new_ids", 1),
         (f"0 200 {'| 200 ' * 59}| 5 200", 60),
-        ("0 | 12 | 1 10", None),
-        ("0 | 12 | 200 | 1 10", 3),
+        ("0 | 12 | 1 10; one_to_one best_first new_ids", None),
+        ("0 | 12 | 200 | 1 10; threshold one_to_one best_first new_ids", 3),
     ),
     "empty": (
         (" | 0 200", None),
-        ("0 | | 5", None),
-        ("0 200 | | | 5 400", 2),
-        ("0 | | 200 400 | 205 405", 1),
-        (" | | 0 | | 5", 3),
+        ("0 | ", None),
+        ("0 | | 5; look_back", None),
+        ("0 200 | | | 5 400; look_back new_ids", 2),
+        ("0 | | 200 400 | 205 405; threshold new_ids look_back", 1),
+        (" | | 0 | | 5; look_back", 3),
     ),
 }
 
@@ -68,9 +78,11 @@ def tracker(context: CaseContext) -> Iterator[Case]:
     rng = context.random
     for number in range(-1 if context.public else 0, 4):
         for rule, scripts in SCRIPTS.items():
-            for script, tail in scripts:
+            for situation, tail in scripts:
+                script, _, needs = situation.partition(";")
                 settings: dict[str, Any] = {"lookup_tail_size": tail} if tail else {}
-                yield _case(rng, rule, _laid_out(script, rng, number), settings)
+                case = _case(rng, rule, _laid_out(script, rng, number), settings)
+                yield replace(case, needs=tuple(needs.split()))
     for threshold in (None, 0.15, 0.6):
         for margin in (rng.randint(4, 9), -rng.randint(4, 9)):
             width, height = round(1000 * (threshold or 0.3)) + margin, rng.randint(50, 99)
@@ -86,6 +98,9 @@ def tracker(context: CaseContext) -> Iterator[Case]:
         boxes = _crowd(rng, size=2 + number % 3, spread=70 if number % 2 else 5)
         if _is_clear_cut(boxes):
             yield _case(rng, "crowd", boxes, {"lookup_tail_size": rng.randint(1, 4)})
+    case = _case(rng, "first_frame", _laid_out("0", rng, 0), {"labels": ["Person"]})
+    cars = [[0.9, 600, 50, 600 + rng.randint(100, 200), 150]]
+    yield replace(case, given={**case.given, "unlabelled": cars}, any_layout=False)
 
 
 def _laid_out(script: str, rng: random.Random, number: int) -> Boxes:
@@ -111,7 +126,9 @@ def _case(rng: random.Random, rule: str, boxes: Boxes, settings: dict[str, Any])
         "frames": [360, 1200, 3],
     }
     suits_any_threshold = bool(np.all((ious == 0) | (ious > 0.75)))
-    return Case(rule, given, any_layout=suits_any_threshold and "iou_threshold" not in settings)
+    # The original course's tracker chooses its own threshold, and its boxes are inside the frame.
+    fits_original = suits_any_threshold and "iou_threshold" not in settings and np.min(every) >= 0
+    return Case(rule, given, any_layout=bool(fits_original))
 
 
 def _histories(rng: random.Random) -> Iterator[Case]:

@@ -12,7 +12,7 @@ from metrics import iou_score
 class Tracker:
     def init_tracklet(self: Any, frame: Any) -> Any:
         first = []
-        for row in extract_detections(frame):
+        for row in extract_detections(frame, labels=self.labels):
             first.append([self.new_label(), *row[1:]])
         return first
 

@@ -18,7 +18,10 @@ def gaussian(shape: tuple[int, int], x: float, y: float, dx: float, dy: float) -
 
 class Tracker:
     def init_tracklet(self: Any, frame: Any) -> Any:
-        return [(self.new_label(), *row[1:]) for row in extract_detections(frame).tolist()]
+        return [
+            (self.new_label(), *row[1:])
+            for row in extract_detections(frame, labels=self.labels).tolist()
+        ]
 
     def prev_detections(self: Any) -> Any:
         newest = {}
