@@ -245,9 +245,10 @@ def _require_settings(course: Course, check: Check) -> None:
     if check.margins:
         entry = Table("margins.", dict(course.margins), None).table(check.name, None)
         layouts = [key for key, value in entry.values.items() if isinstance(value, dict)]
-        own = Table(entry.prefix, entry.values, (*check.margins, *layouts))
-        for table in (own, *(entry.table(layout, check.margins) for layout in layouts)):
-            for key in check.margins:
+        keys = [key.removesuffix("?") for key in check.margins]
+        own = Table(entry.prefix, entry.values, (*keys, *layouts))
+        for table in (own, *(entry.table(layout, keys) for layout in layouts)):
+            for key in (key for key in keys if key in check.margins):
                 table.number(key, 0, 1)
     kinds = {c.hidden if isinstance(c, FilmedClip) else None for c in course.clips.values()}
     if check.on_clips and None not in kinds and len(kinds) < 2:

@@ -144,7 +144,8 @@ class Check:
         builds_on: for the start of a stub's name, such as "Tracker.", the check to pass first.
         answered_by: library functions that would do the student's work, as "module.name".
         on_clips: its generator uses `context.clips()`.
-        margins: the numbers that it needs under [margins] in course.toml.
+        margins: the numbers that it needs under [margins] in course.toml. One whose name
+            ends in "?" may be left out.
         score: makes it a contest.
     """
 

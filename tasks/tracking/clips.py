@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from motlab.tracks import Tracks
 
 MOST_BOXES = 300
+SWITCHES = "identity switches"
 
 
 def read(case: Case, answer: Any) -> dict[str, float]:
@@ -25,7 +26,7 @@ def read(case: Case, answer: Any) -> dict[str, float]:
         "mota": round(score.mota, 4),
         "misses": score.fn,
         "false positives": score.fp,
-        "identity switches": score.idsw,
+        SWITCHES: score.idsw,
     }
 
 
@@ -46,9 +47,13 @@ def judge(case: Case, answer: dict[str, float]) -> str | None:
         for metric in ("motp", "mota")
         if answer[metric] < case.expected[metric] - margins[metric]
     ]
+    if "switches" in margins:  # a share of the true boxes
+        most = case.expected[SWITCHES] + int(margins["switches"] * len(case.notes["truth"]))
+        if answer[SWITCHES] > most:
+            lines.append(f"expected at most {most} {SWITCHES}, got {answer[SWITCHES]}")
     counts = [
         f"{answer[kind]} {kind} (reference {case.expected[kind]})"
-        for kind in ("misses", "false positives", "identity switches")
+        for kind in ("misses", "false positives", SWITCHES)
     ]
     return "\n".join([*lines, "yours has " + ", ".join(counts)]) if lines else None
 

@@ -310,7 +310,7 @@ TASK = Task(
             stand_ins=[RIGHT_IOU],
             builds_on={"Tracker.": "tracker"},
             on_clips=True,
-            margins=["motp", "mota"],
+            margins=["motp", "mota", "switches?"],
         ),
         Check(
             name="ncc",
@@ -339,7 +339,7 @@ TASK = Task(
             stand_ins=[RIGHT_IOU],
             builds_on={"Tracker.": "tracker", "CorrelationTracker.": "ncc"},
             on_clips=True,
-            margins=["motp", "mota"],
+            margins=["motp", "mota", "switches?"],
         ),
     ],
 )
