@@ -1,7 +1,17 @@
 """Finding objects in one frame with a Single Shot Detector (SSD).
 
 A frame is an RGB uint8 array of shape (H, W, 3). A box is [xmin, ymin, xmax, ymax] in pixels.
+
+To see your code at work: python detection.py
 """
+
+if __name__ == "__main__":
+    # First, because it finds the course's packages, which the imports below need.
+    import sys
+
+    import run
+
+    run.main(["demo", "--task", "detection", *sys.argv[1:]])
 
 from collections.abc import Collection
 

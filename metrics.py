@@ -1,7 +1,17 @@
 """How well two boxes agree (IoU), and how well a tracker did (MOTP and MOTA).
 
 A box is [xmin, ymin, xmax, ymax] in pixels.
+
+To see your code at work: python metrics.py
 """
+
+if __name__ == "__main__":
+    # First, because it finds the course's packages, which the imports below need.
+    import sys
+
+    import run
+
+    run.main(["demo", "--task", "metrics", *sys.argv[1:]])
 
 from collections.abc import Sequence
 
@@ -30,7 +40,9 @@ def iou_score(bbox1: Box, bbox2: Box) -> float:
 def motp(obj: Frames, hyp: Frames, threshold: float = 0.5) -> float:
     """The mean IoU of all matches between true objects and a tracker's hypotheses.
 
-    `obj` and `hyp` hold one list of [id, *box] rows per frame. Their ids are unrelated.
+    `obj` and `hyp` hold one list of [id, *box] rows per frame. Their ids are unrelated, and
+    their boxes may be fractional.
+
     In each frame, among the pairs with IoU above `threshold`:
     1. an object keeps the hypothesis that it was last matched with;
     2. the rest are matched from the highest IoU down.

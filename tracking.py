@@ -52,6 +52,8 @@ class Tracker:
     def init_tracklet(self, frame: np.ndarray) -> np.ndarray:
         """The (N, 5) tracks of the first frame: every detection in it, each with a new id.
 
+        The detections are those of `extract_detections`, called with `labels=self.labels`.
+
         Check: ./run.py unittest tracker
         """
         # BEGIN SOLUTION
@@ -135,6 +137,8 @@ class CorrelationTracker:
         - the normalised cross-correlation with the box's patch of `prev_frame`, times
         - a normal density centred on the box's old centre, whose standard deviations are the
           box's width and height.
+        The correlation takes each patch's mean out and keeps its sign, so an inverted patch is
+        the worst match. Only the last frame's boxes move, not those of `prev_detections`.
         Search at least a quarter of the box's size to every side. A box may overhang the frame.
 
         Check: ./run.py unittest ncc, and then tracking

@@ -7,7 +7,8 @@ default clip among the course's, from 0.
 import copy
 import functools
 import io
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
@@ -33,10 +34,11 @@ from motlab.task.loading import blamed_on, load_part
 from motlab.trackers import coursework
 from motlab.trackers.student_errors import explained, require
 from motlab.tracks import Tracks, read_detections, read_ground_truth
-from motlab.video import Video, open_video
+from motlab.video import Video, VideoWriter, open_video
 
 BLUE, ORANGE, GREEN, RED, GREY = "#2a78d6", "#f08c28", "#1faa6b", "#d6403a", "#8a8f98"
 YELLOW = "#ffd23c"
+MAIN_BLOCK = re.compile(rb"^if __name__ *==", re.MULTILINE)
 
 
 class Demo:
@@ -45,7 +47,10 @@ class Demo:
     Attributes:
         tracker: the learner's tracker that was asked for, "iou" or "ncc".
         output: the folder for what the demo writes.
+        check: the check whose code was asked for, or "".
+        ready: the task's checks whose code is written. A demo plays once there is one.
         figure: saved there as NAME.png, if the demo draws on it.
+        written: the files that `play` wrote. A demo adds any that it writes by itself.
     """
 
     def __init__(
@@ -58,6 +63,8 @@ class Demo:
         check: str = "",
     ) -> None:
         self.check = check
+        self.ready: list[str] = []
+        self.written: list[Path] = []
         self.course, self.task, self.tracker, self.output = course, task, tracker, output
         self.figure = Figure(figsize=(10, 4), layout="constrained")
         self.clips = [n for n in course.clips if (course.public_data / "clips" / n).is_dir()]
@@ -82,12 +89,25 @@ class Demo:
             lines = [self._script.show(self)]
         for name in failing:
             lines.append(f"This may mislead: your code does not pass `unittest {name}` yet.")
-        if not self.figure.axes:
-            return lines
-        content, path = io.BytesIO(), self.output / f"{self.task.name}.png"
-        self.figure.savefig(content, format="png", dpi=110)
-        write_whole(path, content.getvalue())
-        return [*lines, f"Wrote {path}"]
+        if len(MAIN_BLOCK.findall((self.course.folder / self.task.file).read_bytes())) > 1:
+            lines.append(
+                f"Your own `if __name__` block in {self.task.file} does not run, since the one at "
+                "the top plays this demo. To run yours, delete that one."
+            )
+        if self.figure.axes:
+            content, path = io.BytesIO(), self.output / f"{self.task.name}.png"
+            self.figure.savefig(content, format="png", dpi=110)
+            write_whole(path, content.getvalue())
+            self.written.append(path)
+        return [*lines, *(f"Wrote {path}" for path in self.written)]
+
+    def write_video(self, name: str, frames: Iterable[np.ndarray], fps: float) -> None:
+        """Save (H, W, 3) RGB uint8 frames as NAME.mp4."""
+        path = self.output / f"{name}.mp4"
+        with VideoWriter(path, fps) as video:
+            for frame in frames:
+                video.write(frame)
+        self.written.append(path)
 
     @functools.cached_property
     def module(self) -> ModuleType:
@@ -131,17 +151,22 @@ class Demo:
 
     def _failing_checks(self) -> list[str]:
         """This also finds every stub at once, before any slow work."""
-        failing = []
+        failing: list[str] = []
+        unwritten: list[str] = []
         for check in (check for check in self._checks if not check.is_slow):
             job = make_job(check, self.course.folder, self.course.checks[check.name])
             cases = read_cases(self.course.public_data, check.name)
             verdicts = judge_all(check, InProcess(job), cases)
-            stubs = [v.problem.partition("\n")[0] for v in verdicts if v.status == "todo"]
-            if stubs:
-                raise InputError(
-                    f"{check.file}: still to be written: {', '.join(dict.fromkeys(stubs))}"
-                )
-            failing += [check.name] if any(v.status != "passed" for v in verdicts) else []
+            stubs = [v.problem.partition("\n") for v in verdicts if v.status == "todo"]
+            if leftover := next((words for *_, words in stubs if words), ""):
+                raise InputError(leftover)
+            unwritten += [name for name, *_ in stubs]
+            if not stubs:
+                self.ready.append(check.name)
+                failing += [check.name] if any(v.status != "passed" for v in verdicts) else []
+        if unwritten and not self.ready:
+            names = ", ".join(dict.fromkeys(unwritten))
+            raise InputError(f"{self.task.file}: still to be written: {names}")
         return failing
 
 

@@ -5,13 +5,12 @@ from collections import Counter
 import numpy as np
 from matplotlib.axes import Axes
 
+from motlab.evaluation import track_edges
 from motlab.evaluation.comparison import compare
 from motlab.task.demo import BLUE, GREEN, GREY, ORANGE, RED, Demo
 from motlab.tracks import Tracks
 
 CLIP = 1  # The first is the easiest, and a tracker splits hardly any object there.
-MIN_IOU = 0.5
-MIN_FRAMES = 3  # in which two tracks must match to get an edge
 PRICES = dict.fromkeys(("over_segmented", "over_grouped", "missed", "false"), 1.0)
 # By the number of true tracks and of result tracks, where 2 stands for several.
 KINDS = {
@@ -31,11 +30,7 @@ def show(demo: Demo) -> str:
     tracked = Tracks.from_frames([rows for _, rows in demo.own_tracks()])
     comparison = compare(demo.ground_truth(), tracked)
     truth, result = comparison.truth, comparison.result
-    close = comparison.pairs[comparison.pairs.value >= MIN_IOU]
-    meetings = Counter(
-        zip(truth.ids[close.truth].tolist(), result.ids[close.result].tolist(), strict=True)
-    )
-    edges = [edge for edge, frames in meetings.items() if frames >= MIN_FRAMES]
+    edges = track_edges(demo.ground_truth(), tracked)
     truth_ids, result_ids = truth.track_ids.tolist(), result.track_ids.tolist()
     answer = demo.call("assign", truth_ids=truth_ids, result_ids=result_ids, edges=edges)
     groups = sorted(((truths, results) for truths, results in answer), key=_rank)

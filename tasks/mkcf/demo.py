@@ -6,9 +6,9 @@ import cv2
 import numpy as np
 
 from motlab.task.demo import Demo, picture
-from motlab.trackers.mkcf import Parameters, Rules, follow_masks
+from motlab.trackers.mkcf import Decisions, Parameters, follow_masks
 from motlab.tracks.boxes import iou_matrix
-from motlab.video import VideoWriter, draw_boxes, draw_tracks
+from motlab.video import draw_boxes, draw_tracks
 
 WIDTH, HEIGHT, FRAMES, FPS = 320, 200, 56, 12
 # Where each starts, their pixels a frame, and the colours of their shirt and trousers.
@@ -31,19 +31,16 @@ def show(demo: Demo) -> str:
     def choose_box(output: np.ndarray, region: np.ndarray, T_ol: float, T_oh: float) -> np.ndarray:
         return np.array(demo.call("choose_box", output=output, region=region, T_ol=T_ol, T_oh=T_oh))
 
-    steps = list(follow_masks(_crossing(), Parameters(), Rules(find_states, choose_box)))
+    steps = list(follow_masks(_crossing(), Parameters(), Decisions(find_states, choose_box)))
     pictures = [_drawn(*step, *found) for step, found in zip(steps, blobs, strict=True)]
-    film = demo.output / "mkcf.mp4"
-    with VideoWriter(film, FPS) as video:
-        for frame in pictures:
-            video.write(frame)
+    demo.write_video("mkcf", pictures, FPS)
     demo.figure.set_size_inches(11, 2.7)
     for axes, index in zip(demo.figure.subplots(1, len(SHOWN)), SHOWN, strict=True):
         picture(axes, pictures[index], f"frame {index + 1}: {', '.join(blobs[index][1])}")
         axes.set(xlim=(130, 510), ylim=(340, 40))
 
     before, after = (_ids_of_walkers(steps[index][1], index) for index in (SHOWN[0], SHOWN[-1]))
-    return f"The two ids are {before} before the crossing, and {after} after it.\nWrote {film}"
+    return f"The two ids are {before} before the crossing, and {after} after it."
 
 
 def _crossing() -> Iterator[tuple[np.ndarray, np.ndarray]]:

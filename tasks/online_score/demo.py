@@ -1,32 +1,32 @@
 """The scores of the learner's tracker through a clip, and the frames of their steepest fall."""
 
-from itertools import islice, pairwise
+from itertools import islice
 
 import numpy as np
 
 from motlab.evaluation.online import Monitor, Scene, Thresholds
-from motlab.evaluation.online.monitor import FEATURES, ONE_TIME
+from motlab.evaluation.online.monitor import FEATURES, ONE_TIME, Quality
 from motlab.evaluation.online.scene import border_zones
-from motlab.task.demo import RED, Demo, picture
+from motlab.task.demo import RED, Demo, outline, picture
 from motlab.video import draw_tracks
 
-# No track has this very length, so each one that ends is either right or wrong.
-LIMITS = Thresholds(length=10.5)
+LIMITS = Thresholds()
 
 
 def show(demo: Demo) -> str:
     height, width = next(iter(demo.video())).shape[:2]
-    monitor = Monitor(Scene(border_zones(width, height)), LIMITS, mode="paper")
-    tracks, wrong = [], []
+    monitor = Monitor(Scene(border_zones(width, height)), LIMITS)
+    tracks, verdicts = [], []
     for frame, rows in demo.own_tracks():
         tracks.append(rows)
-        wrong.append(monitor.update(rows, frame).wrong)
-    ended = [0, *(len(set(before[:, 0]) - set(now[:, 0])) for before, now in pairwise(tracks))]
+        verdicts.append(monitor.update(rows, frame))
 
-    local = np.array([_local(demo, name, [w[name] for w in wrong], ended) for name in FEATURES])
+    local = np.array([_local(demo, name, verdicts) for name in FEATURES])
     overall = np.array(demo.call("global_scores", local=local, weights=np.ones(len(FEATURES))))
     worst = int(np.diff(overall).argmin()) + 1
-    causes = ", ".join(name for name, count in wrong[worst].items() if count) or "nothing"
+    blamed = verdicts[worst].blamed[:1]
+    cause = next((f"id {b.track_id} is wrong in {', '.join(b.features)}" for b in blamed), None)
+    cause = cause or "no track is wrong"
 
     demo.figure.set_size_inches(10, 6)
     panels = demo.figure.subplot_mosaic("ss;ab")
@@ -39,16 +39,20 @@ def show(demo: Demo) -> str:
     panels["s"].legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
     before, after = islice(demo.video(), worst - 1, worst + 1)
     picture(panels["a"], draw_tracks(before, tracks[worst - 1]), f"frame {worst}")
-    title = f"frame {worst + 1}, wrong in: {causes}"
-    picture(panels["b"], draw_tracks(after, tracks[worst]), title)
+    picture(panels["b"], draw_tracks(after, tracks[worst]), f"frame {worst + 1}: {cause}")
+    for blame in blamed:
+        for panel in "ab":
+            outline(panels[panel], np.add(blame.box, (-8, -20, 8, 8)), "red", 2.5, "--")
     return (
-        f"On the clip '{demo.clip.name}' the global score falls most in frame {worst + 1}, "
-        f"from {overall[worst - 1]:.2f} to {overall[worst]:.2f}. Wrong there: {causes}."
+        f"On the clip '{demo.clip.name}' the global score is {overall.mean():.2f} on average.\n"
+        f"It falls most in frame {worst + 1}, from {overall[worst - 1]:.2f} to "
+        f"{overall[worst]:.2f}, where {cause}."
     )
 
 
-def _local(demo: Demo, feature: str, wrong: list[int], ended: list[int]) -> list[float]:
+def _local(demo: Demo, feature: str, verdicts: list[Quality]) -> list[float]:
+    wrong = [verdict.wrong[feature] for verdict in verdicts]
     if feature in ONE_TIME:
-        right = [count - bad for count, bad in zip(ended, wrong, strict=True)]
+        right = [verdict.right[feature] for verdict in verdicts]
         return demo.call("one_time_scores", right=right, wrong=wrong, gamma=LIMITS.gamma)
     return demo.call("every_time_scores", wrong=wrong, rise=LIMITS.rise, fall=LIMITS.fall)
