@@ -10,6 +10,7 @@ from motlab.evaluation.online.scene import border_zones
 from motlab.task.demo import RED, Demo, outline, picture
 from motlab.video import draw_tracks
 
+CLIP = 1  # In the first, the easiest, little goes wrong.
 LIMITS = Thresholds()
 
 

@@ -8,8 +8,9 @@ import sys
 
 import pytest
 
+import motlab
 from motlab.authoring.stubs import read_task_files, stubbed
-from motlab.video import read_picture
+from motlab.video import open_video, read_picture
 from tests.solutions import COURSE, seeded
 
 EXERCISES = [name for name in COURSE.checks if COURSE.check(name).task.worked_answer]
@@ -149,3 +150,53 @@ def test_a_lessons_picture_and_worked_answer_exist(root, name):
     assert (root / COURSE.check(name).task.worked_answer).is_file()
     assert (root / "tasks" / name / re.search(r"\((pictures/.*)\)", lesson)[1]).is_file()
     assert (root / re.search(r"The worked answer is .*?`(motlab/.*?)`", lesson)[1]).is_file()
+
+
+def test_the_metrics_demo_grows_with_each_function(cli, course):
+    # 10 px off: 10 / 30 and 90 / 110. Of 80 true boxes, 60 are missed, or 4 x 9 switch.
+    out = cli("demo", "--task", "metrics").out
+    assert "0.333 if it is 20 px wide, and 0.818" in out
+    assert re.findall(r"MOTP (\S+)   MOTA (\S+)", out)[1:] == [
+        ("0.600", "1.000"),
+        ("1.000", "0.250"),
+        ("1.000", "0.550"),
+    ]
+    edit(course / "metrics.py", "mapping: dict[float, float] = {}", "raise NotImplementedError")
+    assert "Delete that line" in cli("demo", "--check", "iou").err
+    unsolve(course, "metrics.py")
+    assert "iou_score, motp, motp_mota" in cli("demo", "--task", "metrics").err
+    with (course / "metrics.py").open("a", encoding="utf-8") as file:
+        file.write("\ndef iou_score(a, b):\n    return 0\nif __name__ == '__main__':\n    pass\n")
+    out = cli("demo", "--check", "iou_score").out
+    for words in ("once `motp` is written", "does not pass `unittest iou`", "does not run"):
+        assert words in out
+
+
+def test_the_detection_demo_counts_what_each_confidence_finds(cli, course):
+    low, usual, high = map(
+        int, re.findall(r"(\d+) of", cli("demo", "--task", "detection").out)[-3:]
+    )
+    assert low >= usual > high
+    assert read_picture(course / "output" / "detection.png").std() > 10
+
+
+def test_the_demos_agree_with_evaluate_and_the_video_marks_the_switches(cli, course):
+    out = cli("demo", "medium").out
+    truth = course / "public_data/clips/medium/gt/gt.txt"
+    figures = motlab.evaluate(truth, course / "output/medium-iou.txt").figures()
+    assert f"MOTA {figures['MOTA']:.3f}" in out
+    assert f"identity switches {figures['IDSW']}" in out
+    first = int(re.search(r"frame (\d+): id", out)[1])
+    strips = [frame[-2, -2] for frame in open_video(course / "output/medium-iou.mp4")]
+    assert [red > 200 for red, *_ in strips].index(True) == first - 1
+    groups = cli("demo", "medium", "--task", "assignment").out
+    assert f"{figures['OverSegmented']} split, {figures['OverGrouped']} merged" in groups
+
+
+@pytest.mark.parametrize("name", ["detection", "metrics"])
+def test_a_task_file_hands_over_before_it_needs_a_package(course, name):
+    (course / "run.py").write_text(
+        "import sys\nmain = lambda words: sys.exit(' '.join(words))", "utf-8"
+    )
+    done = subprocess.run([sys.executable, "-S", course / f"{name}.py"], capture_output=True)
+    assert done.stderr.decode().strip() == f"demo --task {name}"
