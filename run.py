@@ -36,10 +36,14 @@ WAITS = ("a few seconds", "about a minute", "a few minutes")
 # On Linux, PyPI's torch brings several GB of CUDA. On other systems it is the CPU build already.
 CPU_INDEX = "https://download.pytorch.org/whl/cpu" if sys.platform == "linux" else ""
 INDEX_SECONDS = 5
+OLD_PYTHON = f"Python 3.11 or later is needed, and this is {sys.version.split()[0]}"
 
 
 class InstallError(BaseException):
     """It can come out of any import, where `except Exception` must not take it for a bug."""
+
+    def _render_traceback_(self) -> list[str]:  # what a notebook shows
+        return [f"error: {self}"]
 
 
 def say(text: str) -> None:
@@ -200,6 +204,8 @@ def install_on_demand(notebook: bool = False) -> None:
 
     It changes no Python but this folder's .venv and, with `notebook`, the kernel's.
     """
+    if notebook and sys.version_info < (3, 11):
+        raise InstallError(OLD_PYTHON)
     if notebook or is_in_venv():
         installer = Installer(owns_python=not notebook)
         installer.install(LIBRARIES if notebook else FIRST)
@@ -227,7 +233,7 @@ def run_in_venv(arguments: list[str]) -> NoReturn:
 
 def main(arguments: list[str]) -> NoReturn:
     if sys.version_info < (3, 11):  # noqa: UP036 (an old Python must get this far)
-        stop(f"Python 3.11 or later is needed, and this is {sys.version.split()[0]}")
+        stop(OLD_PYTHON)
     # A student's own random.py or numpy.py beside this file must not shadow the real one.
     sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != HERE]
     if not (HERE / "motlab").is_dir() and not importlib.util.find_spec("motlab"):

@@ -5,6 +5,7 @@ The main jobs are functions, and each command of the same name is a thin layer o
     import motlab
 
     print(motlab.check("iou", submission="my-handout"))       # as `unittest` does
+    motlab.submit()
     motlab.grade("submissions.zip", "grades")
     motlab.track("street.mp4", out="tracks.txt", tracker="byte")
     motlab.evaluate("gt.txt", "tracks.txt").figures()
@@ -22,16 +23,18 @@ if TYPE_CHECKING:
     from motlab.evaluation import evaluate_files as evaluate
     from motlab.grading.run import grade
     from motlab.hints import hint
+    from motlab.notebook import demo
     from motlab.trackers.running import track
     from motlab.tracks import Tracks
 
 __version__ = "1.1.0"
-__all__ = ["InputError", "Tracks", "check", "evaluate", "grade", "hint", "submit", "track"]
+__all__ = ["InputError", "Tracks", "check", "demo", "evaluate", "grade", "hint", "submit", "track"]
 
 _PLACES = {
     "InputError": ("errors", "InputError"),
     "Tracks": ("tracks", "Tracks"),
     "check": ("checking", "check"),
+    "demo": ("notebook", "demo"),
     "evaluate": ("evaluation", "evaluate_files"),
     "grade": ("grading.run", "grade"),
     "hint": ("hints", "hint"),

@@ -27,6 +27,7 @@ from motlab.checks.storage import read_cases
 from motlab.errors import InputError
 from motlab.files import write_zip
 from motlab.home import course_folder, is_packaged, output_folder
+from motlab.notebook import Shown, results_html
 from motlab.report.feedback import as_json, by_cause, points_text
 from motlab.report.terminal import Screen
 from motlab.runner.drivers import IMPORTABLE
@@ -41,8 +42,8 @@ NOT_OWN = {"motlab", "tasks", "tests", "public_data", "output", "venv", "run.py"
 
 
 @dataclass(frozen=True, repr=False)
-class CheckReport:
-    """What `check` found. Printed, it reads as the output of `unittest`.
+class CheckReport(Shown):
+    """What `check` found. Printed, it reads as `unittest`'s output; a notebook shows it as HTML.
 
     Attributes:
         results: for each check that was run, the status of its rules.
@@ -77,6 +78,9 @@ class CheckReport:
             self.results.values()
         )
         return click.unstyle("\n".join(lines))
+
+    def _repr_html_(self) -> str:
+        return results_html(self.course, self.results)
 
 
 def check(
@@ -169,6 +173,9 @@ class SubmitReport(CheckReport):
         """The object that `submit --json` prints."""
         facts = {"zip": str(self.path), "files": list(self.files), "confined": self.is_confined}
         return super().as_json() | facts | {"differences": list(self.differences)}
+
+    def _repr_html_(self) -> str:
+        return Shown._repr_html_(self)
 
     def __repr__(self) -> str:
         lines = [f"Wrote {self.path}, with {', '.join(self.files)}.", ""]

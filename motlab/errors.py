@@ -9,6 +9,10 @@ class InputError(Exception):
 
     quotes_code = False  # If so, the message has several lines, which must stay apart.
 
+    def _render_traceback_(self) -> list[str]:
+        """What IPython shows in place of a traceback."""
+        return [f"error: {self}"]
+
     @classmethod
     def unknown(
         cls, kind: str, name: str, known: Iterable[str], also: Iterable[str] = ()

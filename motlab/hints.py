@@ -16,9 +16,10 @@ from motlab.digests import digest
 from motlab.errors import InputError
 from motlab.files import write_whole
 from motlab.home import course_folder, output_folder
+from motlab.notebook import Shown
 from motlab.report.feedback import by_cause
 from motlab.report.terminal import WIDTH, other_command
-from motlab.settings import read_course
+from motlab.settings import Course, read_course
 from motlab.task import Check
 
 PROGRESS_FILE, FORMAT = "hints.json", 1
@@ -70,7 +71,7 @@ TOO_SLOW = (
 
 
 @dataclass(frozen=True, repr=False)
-class Hint:
+class Hint(Shown):
     """What `hint` found. Printed, it reads as the output of the command.
 
     Attributes:
@@ -80,6 +81,7 @@ class Hint:
         levels: how many there are.
     """
 
+    course: Course
     text: str
     check: str = ""
     rule: str = ""
@@ -122,7 +124,7 @@ def hint(
     if result is None:
         passing = f"{names[0]} passes" if len(names) == 1 else "Every one of these checks passes"
         onward = f" `{command}` shows what comes next." if command else ""
-        return Hint(f"{passing}, so there is nothing to hint at.{onward}")
+        return Hint(found, f"{passing}, so there is nothing to hint at.{onward}")
 
     check, group = found.check(result.name), by_cause(result)[0][0]
     ladder = _ladder(check, group, layout_of(folder))
@@ -145,7 +147,7 @@ def hint(
         write_whole(output / PROGRESS_FILE, json.dumps(saved, indent=2) + "\n")
     except (OSError, InputError):
         lines.append(f"{output} cannot be written to, so ask for a hint by its level.")
-    return Hint("\n".join(lines), check.name, group.name, reached, len(ladder))
+    return Hint(found, "\n".join(lines), check.name, group.name, reached, len(ladder))
 
 
 def _first_failing(checker: LocalChecker, names: Sequence[str]) -> CheckResult | None:

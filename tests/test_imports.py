@@ -20,6 +20,7 @@ LAYERS = (
     ("legacy",),
     ("authoring", "course"),
     ("datagen",),
+    ("notebook",),
     ("report",),
     ("task.demo",),
     ("checks",),

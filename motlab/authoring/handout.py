@@ -9,6 +9,7 @@ from pathlib import Path
 from motlab.authoring.freshness import CLIP_FILES, RECORD, clip_names, refresh
 from motlab.authoring.key import KEY_FILE
 from motlab.authoring.leaks import find_leaks, without_checks
+from motlab.authoring.notebook import NOTEBOOK, make_notebook, notebook_stub
 from motlab.authoring.packing import Files, package_files, tree
 from motlab.authoring.solutions import write_submission
 from motlab.authoring.stubs import given_files, solved_source, stubbed
@@ -28,7 +29,7 @@ TEMPLATES = Path(__file__).parent / "templates"
 MOST_LISTED = 40
 
 
-def handout_files(course: Course, say: Say = print) -> Files:
+def handout_files(course: Course, say: Say = print, notebook: bool = False) -> Files:
     """The files of a handout, by their paths. `say` gets warnings, and what was left out."""
     refresh(course, say)
     folder = course.folder
@@ -49,6 +50,14 @@ def handout_files(course: Course, say: Say = print) -> Files:
     texts = Texts(course, set(files), say)
     files |= texts.files
     stubs = {task.file: [files[task.file].decode()] for task in course.tasks}
+    if notebook:
+        files[NOTEBOOK] = make_notebook(course, files, texts.marked_readme)
+        stubs = {file: [text, notebook_stub(text, course)] for file, (text,) in stubs.items()}
+        pointer = f"In Jupyter or Colab, open `{NOTEBOOK}`: it has all this text.\n\n## "
+        files["README.md"] = files["README.md"].replace(b"\n## ", f"\n{pointer}".encode(), 1)
+        if b"def install_on_demand" not in files["run.py"]:
+            say("warning: the course's run.py is too old for a notebook, so motlab's is handed out")
+            files["run.py"] = (default_course() / "run.py").read_bytes()
     files[STUBS] = json.dumps({"format": 1, "files": stubs}, indent=1).encode()
     _refuse_leaks(course, files, say)
     if left_out := _left_out(course, {*texts.sources, *(folder / name for name in files)}):

@@ -17,6 +17,7 @@ CODE = re.compile(r"(^ *```.*?^ *```|`[^`\n]*`)", re.DOTALL | re.MULTILINE)
 LINK = re.compile(r"(!?)\[((?:[^\[\]]|\[[^\]]*\])*)\]\((<[^>]+>|[^)\s]+)( +\"[^\"]*\")?\)")
 OTHER_LINK = re.compile(r"""(<\w+ [^>]*\b(?:src|href)=["']|^\[[^\]\n]+\]: +)([^"'\s]+)""", re.M)
 ROW = re.compile(r"\s*(\||[-*] |\d+\. )")
+CHECK_MARK = "<!-- end of {} -->"
 GONE = "\0"  # marks a link to a task that the course leaves out
 
 
@@ -25,6 +26,7 @@ class Texts:
 
     Attributes:
         files: the README, the tasks' pages, and the files that they link to, by handout path.
+        marked_readme: the README, with a CHECK_MARK after the text of each check.
         sources: the files of the course that went into them.
     """
 
@@ -35,7 +37,9 @@ class Texts:
         self._pages = {self._statement(task): task.page or "README.md" for task in course.tasks}
         self._gone = {self._statement(task) for task in course.left_out_tasks}
         self._seen = {"README.md", *self._pages.values()}
-        self.files["README.md"] = self._readme().encode()
+        self.marked_readme = self._readme()
+        marks = "\n{0,2}" + CHECK_MARK.format(r"\S+")
+        self.files["README.md"] = re.sub(marks, "", self.marked_readme).encode()
         for task in (task for task in course.tasks if task.page):
             self.files[task.page] = "".join(self._sections(task, list(course.checks))).encode()
 
@@ -54,7 +58,7 @@ class Texts:
         parts: dict[str, None] = {}
         for name in self.course.checks:
             if (task := self.course.check(name).task).file in [each.file for each in inline]:
-                parts |= dict.fromkeys(self._sections(task, [name]))
+                parts |= dict.fromkeys([*self._sections(task, [name]), CHECK_MARK.format(name)])
         required = self.course.with_needed(self.course.graded)  # A contest without points is not.
         files = [f"`{self.course.check(name).file}`" for name in required]
         fillings = {
@@ -77,7 +81,7 @@ class Texts:
             return
         claimed = {heading for check in task.checks for heading in check.sections}
         needed = {h for check in task.checks if check.name in names for h in check.sections}
-        parts = _split_at_headings(self._read(path))
+        parts = split_at_headings(self._read(path))
         if missing := needed - {heading for heading, _ in parts}:
             raise InputError(f"{path}: has no heading '## {min(missing)}', which task.py names")
         for heading, text in parts:
@@ -92,7 +96,7 @@ class Texts:
         """The text with its links set for the handout. What they lead to is handed out."""
 
         def link(found: re.Match[str]) -> str:
-            if _in_code(found):
+            if in_code(found):
                 return found[0]
             target = self._follow(found[3].strip("<>"), source, page)
             if target == GONE:
@@ -100,7 +104,7 @@ class Texts:
             return f"{found[1]}[{found[2]}]({target}{found[4] or ''})"
 
         def other_link(found: re.Match[str]) -> str:
-            return found[0] if _in_code(found) else found[1] + self._follow(found[2], source, page)
+            return found[0] if in_code(found) else found[1] + self._follow(found[2], source, page)
 
         lines = OTHER_LINK.sub(other_link, LINK.sub(link, text)).split("\n")
         kept = [line for line in lines if GONE not in line or not ROW.match(line)]
@@ -150,13 +154,13 @@ class Texts:
         self.files[name] = content or path.read_bytes()
 
 
-def _in_code(found: re.Match[str]) -> bool:
+def in_code(found: re.Match[str]) -> bool:
     return any(code.start() < found.start() < code.end() for code in CODE.finditer(found.string))
 
 
-def _split_at_headings(text: str) -> list[tuple[str, str]]:
+def split_at_headings(text: str) -> list[tuple[str, str]]:
     """Each `##` heading with its text. The first part, before any, has the heading ""."""
-    found = [each for each in re.finditer(r"^## +(.*?) *$", text, re.M) if not _in_code(each)]
+    found = [each for each in re.finditer(r"^## +(.*?) *$", text, re.M) if not in_code(each)]
     starts = [0, *(each.start() for each in found), len(text)]
     headings = ["", *(each[1] for each in found)]
     return [(name, text[starts[i] : starts[i + 1]]) for i, name in enumerate(headings)]

@@ -196,12 +196,21 @@ def _imports(code: ast.Module, file: str) -> Iterator[str]:
                 yield from (".".join(parts[: n + 1]) for n in range(len(parts)) if parts[n] != "*")
 
 
+def stub_texts(course: Course, file: str) -> list[str]:
+    """The texts in which the file was handed out; none if this course is no handout."""
+    try:
+        stored = json.loads((course.folder / STUBS).read_bytes())
+        return stored["files"][file] if stored["format"] == 1 else []
+    except (OSError, ValueError, LookupError, TypeError):
+        return []
+
+
 def is_stub(course: Course, file: str, text: str) -> bool:
     """Whether this text is the handout's stub of `file`, but for its comments and layout."""
     try:
-        stubs = json.loads((course.folder / STUBS).read_bytes())["files"][file]
-        return ast.dump(ast.parse(text)) in [ast.dump(ast.parse(stub)) for stub in stubs]
-    except (OSError, KeyError, *UNREADABLE):
+        stubs = [ast.dump(ast.parse(stub)) for stub in stub_texts(course, file)]
+        return bool(stubs) and ast.dump(ast.parse(text)) in stubs
+    except UNREADABLE:
         return False
 
 

@@ -3,7 +3,6 @@
 import click
 
 from motlab.checking import chosen_checks
-from motlab.errors import InputError
 from motlab.home import course_folder, output_folder
 from motlab.settings import read_course
 
@@ -16,20 +15,12 @@ from motlab.settings import read_course
 @click.help_option("-h", "--help")
 def command(clip: str | None, tracker: str, name: str | None, check: str | None) -> None:
     """Watch your own code at work, by default your tracker, on one of the course's clips."""
-    from motlab.task.demo import Demo
+    from motlab.task.demo import Demo, demo_task
 
     course = read_course(course_folder())
-    tasks = {task.name: task for task in course.tasks if (task.folder / "demo.py").is_file()}
-    if not tasks:
-        raise InputError(f"{course.folder / 'course.toml'}: lists no task that has a demo")
-    if name in course.checks and name not in tasks:
+    if name in course.checks and name not in [task.name for task in course.tasks]:
         check = name
     if check := next(iter(chosen_checks(course, [check])), None) if check else None:
         name = course.check(check).task.name
-    name = name or next((task.name for task in tasks.values() if task.main_demo), None)
-    if name is None:
-        raise InputError(f"choose a demo with --task. The course has: {', '.join(tasks)}")
-    if name not in tasks:
-        raise InputError.unknown("demo of this course", name, tasks)
-    demo = Demo(course, tasks[name], clip, tracker, output_folder(), check or "")
+    demo = Demo(course, demo_task(course, name), clip, tracker, output_folder(), check or "")
     click.echo("\n".join(demo.play()))

@@ -170,6 +170,19 @@ class Demo:
         return failing
 
 
+def demo_task(course: Course, name: str | None) -> Task:
+    """The task of this name, which must have a demo; with no name, that of the main demo."""
+    tasks = {task.name: task for task in course.tasks if (task.folder / "demo.py").is_file()}
+    if not tasks:
+        raise InputError(f"{course.folder / 'course.toml'}: lists no task that has a demo")
+    name = name or next((task.name for task in tasks.values() if task.main_demo), None)
+    if name is None:
+        raise InputError(f"choose a demo with --task. The course has: {', '.join(tasks)}")
+    if name not in tasks:
+        raise InputError.unknown("demo of this course", name, tasks)
+    return tasks[name]
+
+
 def picture(axes: Axes, image: np.ndarray, title: str) -> None:
     """Show a frame. Boxes that are drawn over its edge do not widen the view."""
     axes.imshow(image)
