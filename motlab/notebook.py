@@ -85,7 +85,7 @@ class CarefulWriter:
 
 def forget_own_modules(folder: Path) -> None:
     """Have the next `import` of any of the student's files read it again."""
-    others = (folder / "tasks", sys.prefix, sys.base_prefix)
+    others = (folder / "tasks", Path(sys.prefix), Path(sys.base_prefix))
     for name, module in list(sys.modules.items()):
         file = getattr(module, "__dict__", {}).get("__file__")
         is_inside = isinstance(file, str) and is_own(file, folder) and name != "__main__"
