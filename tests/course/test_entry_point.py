@@ -110,6 +110,16 @@ def test_an_index_that_never_answers_is_given_up(course, tmp_path):
     assert done.out.strip().endswith(".venv ['usual 2']")
 
 
+def test_a_notebooks_python_gets_only_what_it_lacks(course, tmp_path):
+    python = python_with(tmp_path / "kernel", "pip", "scipy")
+    (tmp_path / "run.py").rename(tmp_path / "entry.py")
+    (tmp_path / "run.py").write_text("import entry\nentry.install_on_demand(notebook=True)")
+    done = course(python=python)
+    assert f"Installing motlab-small into {tmp_path / 'kernel'}" in done.err
+    assert "Successfully installed motlab" in done.err and "torch" not in done.err
+    assert done.code == 0 and not (tmp_path / ".venv").exists()
+
+
 def test_an_environment_with_the_packages_is_used_as_it_is(root, tmp_path):
     done = subprocess.run(
         [sys.executable, root / "run.py", "--version"], cwd=tmp_path, capture_output=True
