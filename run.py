@@ -66,7 +66,9 @@ def module_of(package: str) -> str:
 
 def requirements(stage: int) -> list[str]:
     """The lines of requirements.txt, up to and including a stage."""
-    text = REQUIREMENTS.read_text("utf-8-sig").replace("\\\n", " ")
+    data = REQUIREMENTS.read_bytes()
+    encoding = "utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig"
+    text = re.sub(r"\\\r?\n", " ", data.decode(encoding, errors="replace"))
     lines = [re.sub(r"(^|\s)#.*", "", line).strip() for line in text.splitlines()]
     return [line for line in lines if line and STAGES.get(package_of(line), FIRST) <= stage]
 
@@ -78,8 +80,9 @@ def versions() -> dict[str, str]:
         with contextlib.suppress(OSError):
             for entry in os.listdir(folder or "."):
                 if parts := re.fullmatch(r"([\w.]+)-(\d[^-]*).*\.(dist|egg)-info", entry):
-                    name = re.sub("^opencv-.*", "opencv-python-headless", package_of(parts[1]))
-                    found[name] = parts[2]
+                    found[name := package_of(parts[1])] = parts[2]
+                    if name.startswith("opencv-"):  # Each of its builds will do.
+                        found["opencv-python-headless"] = parts[2]
     return found
 
 

@@ -56,6 +56,19 @@ class Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return [*EVERYONE, *(INSTRUCTOR_COMMANDS if (PACKAGE / "authoring").is_dir() else ())]
 
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """From the source, since importing every command would install its packages."""
+        import ast
+
+        rows = []
+        for name in self.list_commands(ctx):
+            tree = ast.parse((PACKAGE / "cli" / f"{name.replace('-', '_')}.py").read_bytes())
+            (code,) = (n for n in tree.body if getattr(n, "name", "") == "command")
+            assert isinstance(code, ast.FunctionDef)
+            rows.append((name, (ast.get_docstring(code) or "").partition("\n\n")[0]))
+        with formatter.section("Commands"):
+            formatter.write_dl(rows)
+
     def get_command(self, ctx: click.Context, name: str) -> click.Command:
         if "CHECKER" in os.environ:  # which the original course's judge sets
             from motlab.legacy.old_tests import JUDGE_COMMANDS

@@ -142,6 +142,7 @@ def test_without_run_py_a_missing_package_is_never_a_verdict(root, tmp_path, cli
         command = [python, "-m", "motlab", *arguments]
         return subprocess.run(command, cwd=folder, capture_output=True, text=True)
 
+    assert "Write the zip to hand in" in motlab("--help").stdout
     fresh = json.loads(motlab("unittest", "--json").stdout)
     assert {check["status"] for check in fresh["checks"]} == {"todo"}
 
