@@ -135,8 +135,8 @@ class Shown:
 
     course: Course
 
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(notebook_words(repr(self), self.course))
+    def _repr_mimebundle_(self, **_: object) -> dict[str, str]:
+        return {"text/plain": notebook_words(repr(self), self.course)}
 
     def _repr_html_(self) -> str:
         return as_html(notebook_words(repr(self), self.course))
