@@ -20,7 +20,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
 import detection
 import tracking
-from motlab.datagen.scenes import DIFFICULTIES, write_clip
+from motlab.datagen.scenes import write_clip
 from motlab.evaluation import clear
 from motlab.ssd import load_model
 from motlab.tracks import Tracks, read_ground_truth
@@ -143,7 +143,9 @@ def main() -> int:
         what = f"{tud.name} {shape}: AP50 {value:.3f}, a fall of"
         results.append(report(what, precision[tud] - value, high=0.1))
 
-    results += [report(f"new {d} scenes: AP50", rendered_ap(d), low=0.9) for d in DIFFICULTIES]
+    results += [
+        report(f"new {d} scenes: AP50", rendered_ap(d), low=0.9) for d in ("easy", "medium", "hard")
+    ]
     return 0 if all(results) else 1
 
 

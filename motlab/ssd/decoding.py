@@ -29,7 +29,8 @@ SAME_OBJECT_IOU = 0.5
 def decode_boxes(offsets: np.ndarray, priors: np.ndarray) -> np.ndarray:
     """Move and stretch (N, 4) priors by (N, 4) offsets into boxes [xmin, ymin, xmax, ymax].
 
-    This inverts equation 2 of Liu et al.
+    A prior is [centre x, centre y, width, height], and the boxes have its unit. This inverts
+    equation 2 of Liu et al.
     """
     centres = priors[:, :2] + offsets[:, :2] * CENTRE_VARIANCE * priors[:, 2:]
     sizes = priors[:, 2:] * np.exp(offsets[:, 2:] * SIZE_VARIANCE)
@@ -39,7 +40,10 @@ def decode_boxes(offsets: np.ndarray, priors: np.ndarray) -> np.ndarray:
 def non_maximum_suppression(
     boxes: np.ndarray, scores: np.ndarray, threshold: float = SAME_OBJECT_IOU
 ) -> np.ndarray:
-    """Indices, best first, of the boxes whose IoU with no better kept box is above `threshold`."""
+    """Indices, best first, of the boxes whose IoU with no better kept box is above `threshold`.
+
+    `boxes` are (N, 4) [xmin, ymin, xmax, ymax] in any one unit, and `scores` are (N,).
+    """
     waiting = np.argsort(-scores, kind="stable")
     kept = []
     while len(waiting):

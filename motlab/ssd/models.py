@@ -15,8 +15,11 @@ SHIPPED_WEIGHTS = Path(__file__).with_name("motlab.safetensors")
 def load_model(name: str = "motlab", weights: Path | str | None = None) -> "nn.Module":
     """A detector, ready to run: from a (1, 3, 300, 300) tensor to the output that `decode` reads.
 
-    "motlab" is the shipped SSD. The others are torchvision's COCO models, which it downloads
-    unless `weights` names a file.
+    Args:
+        name: "motlab", the shipped SSD, or one of torchvision's COCO models, "ssd300_vgg16" and
+            "ssdlite320".
+        weights: a state dict, as .safetensors or .pth. Without it, "motlab" has the shipped
+            weights, and torchvision downloads those of the others.
     """
     if name not in MODEL_NAMES:
         raise InputError.unknown("detector", name, MODEL_NAMES)

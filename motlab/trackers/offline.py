@@ -222,7 +222,8 @@ class OfflineTracker:
         camera = _camera_share(rough, warps[int(table[0, 0]) : int(table[-1, 0])])
         if len(steps) < 3:
             return rough, np.diff(rough - camera, axis=0)
-        dt, agility = 1 / self._fps, self.online.parameters.agility
+        # At higher frame rates, the system would be too stiff to solve in floating point.
+        dt, agility = 1 / min(self._fps, 240), self.online.parameters.agility
         stiffness = [
             _difference_bands(len(steps), (1, -2, 1)) / ((agility * change) ** 2 * dt**3)
             + _difference_bands(len(steps), (-1, 1)) / ((agility * speed) ** 2 * dt)
@@ -239,7 +240,7 @@ class OfflineTracker:
                 offsets = weights[:, axis] * (measured[:, axis] - measured[0, axis])
                 smooth[:, axis] = measured[0, axis] + solveh_banded(system, offsets, lower=True)
             surprise = ((measured - smooth)[seen] ** 2 / error).sum(axis=1, keepdims=True)
-            trust = (TAILS + 4) / (TAILS + surprise)
+            trust = np.maximum((TAILS + 4) / (TAILS + surprise), 0.01)
         own_steps = np.diff(smooth, axis=0)
         # Where the detections keep away from the smooth path, the object is no walker.
         lasting = median_filter((measured - smooth)[seen], (LASTING, 1), mode="nearest")

@@ -152,6 +152,10 @@ def track(
     _check_outputs(source, inputs, out, video, save_detections)
     rate = _frame_rate(fps, frames, source, detections, tell)
     tell(*(frames.notes if frames else ()))
+    if tracker == "byte" and fps is None and source and frames:
+        is_stated = frames.path.is_file() or sequence_frame_rate(source)
+        if not (is_stated and 1 <= rate <= 240):
+            notes.append(f"{source}: taken as {rate:g} frames a second; if it is not, give --fps")
 
     folder = submission or course_folder()
     model_flags = {"--detector": detector, "--weights": weights}

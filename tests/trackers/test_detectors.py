@@ -31,8 +31,8 @@ def test_byte_needs_no_task_file_and_its_saved_detections_replay(tmp_path, monke
     for number, frame in enumerate(frames, start=1):
         save_picture(tmp_path / "img1" / f"{number}.bmp", frame)
     saved = tmp_path / "saved.txt"
-    first = track(tmp_path, tracker="byte", save_detections=saved)
-    again = track(tmp_path, tracker="byte", detections=saved)
+    first = track(tmp_path, tracker="byte", save_detections=saved, fps=20)
+    again = track(tmp_path, tracker="byte", detections=saved, fps=20)
     assert first.tracks >= 4
     assert first.notes == (f"{saved}: column 8 is the class: 7 Car, 15 Person",)
     assert set(read_detections(saved).classes) == {7, 15}

@@ -199,7 +199,8 @@ def test_the_module_of_track_imports_no_torch(root):
 @pytest.mark.parametrize("flags", [[], ["--offline"]])
 def test_byte_writes_the_tracks_and_the_video(track, flags):
     done = track("--tracker", "byte", "--video", "out.mp4", *flags)
-    assert (done.code, done.err) == (0, "")
+    assert (done.code, done.err.count("\n")) == (0, 1)
+    assert "taken as 25 frames a second" in done.err
     tracks = read_tracks("out.txt")
     assert (tracks.frames.tolist(), set(tracks.ids)) == (list(range(1, FRAMES + 1)), {1})
     assert tracks.boxes[:, 0] == pytest.approx(left(tracks.frames), abs=3)

@@ -23,8 +23,8 @@ class Label:
 
     id: int
     name: str
-    box: np.ndarray
-    visible: float
+    box: np.ndarray  # [xmin, ymin, xmax, ymax] in pixels
+    visible: float  # the share of its pixels that the frame shows
 
     @property
     def counts(self) -> bool:
@@ -33,7 +33,13 @@ class Label:
 
 
 class StreetScene:
-    """A street and everything that happens in it during `frames` frames."""
+    """A street and everything that happens in it.
+
+    Args:
+        seed: from 0. The same arguments always give the same scene.
+        difficulty: one of DIFFICULTIES.
+        frames: how long the scene lasts, at 20 frames a second.
+    """
 
     def __init__(self, seed: int, difficulty: str, frames: int = 100) -> None:
         if difficulty not in LEVELS:
@@ -60,7 +66,7 @@ class StreetScene:
         self._window_corners = hand_held_path(rng, frames) if level.hand_held else None
 
     def render(self, frame: int) -> tuple[np.ndarray, list[Label]]:
-        """The RGB picture of a frame, counted from 0, and the objects that reach into it."""
+        """The (360, 640, 3) RGB picture of a frame, counted from 0, and the objects in it."""
         actors = {n: actor for n, actor in enumerate(self.actors, 1) if frame in actor.frames}
         drawn = {n: actor.draw(frame, self.camera) for n, actor in actors.items()}
         shadows = [actor.shadow(frame, self.sun) for actor in actors.values()]

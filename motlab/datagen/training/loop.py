@@ -117,6 +117,8 @@ def _has_bfloat16() -> bool:
 
 
 class Normalised(nn.Module):
+    """A convolution followed by batch norm."""
+
     def __init__(self, convolution: nn.Conv2d) -> None:
         super().__init__()
         convolution.bias = None
@@ -153,6 +155,7 @@ def folded(model: SSD) -> SSD:
 
 
 def imagenet_resnet() -> nn.Module:
+    """timm's ResNet-18 with its ImageNet weights, which the first call downloads."""
     try:
         import timm
     except ImportError as error:
