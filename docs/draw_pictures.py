@@ -1,6 +1,7 @@
-"""Draws the statement's pictures again: python docs/draw_pictures.py"""
+"""Draws the statement's pictures again: python docs/draw_pictures.py [NAME]..."""
 
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 import cv2
@@ -13,6 +14,7 @@ from PIL import Image
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT))
 
+from motlab.task.demo import YELLOW, outline, picture  # noqa: E402
 from motlab.trackers.running import run_tracker  # noqa: E402
 from motlab.tracks import read_detections  # noqa: E402
 from motlab.tracks.boxes import iou_matrix  # noqa: E402
@@ -41,8 +43,62 @@ def box(panel: Axes, corners: list[int], colour: str, label: str = "", below: bo
 
 
 def save(task: str, name: str) -> None:
-    plt.savefig(ROOT / "tasks" / task / "pictures" / name, dpi=90)
+    folder = ROOT / "tasks" / task / "pictures"
+    folder.mkdir(exist_ok=True)
+    plt.savefig(folder / name, dpi=90)
     plt.close()
+
+
+def draw_priors() -> None:
+    import torch
+
+    from detection import BGR_MEANS, extract_detections, model
+
+    frame = next(iter(open_video(CLIPS / "easy" / "video.mp4")))
+    bgr = cv2.resize(frame, (300, 300))[:, :, ::-1] - np.float32(BGR_MEANS)
+    with torch.no_grad():
+        rows = model(torch.from_numpy(bgr).permute(2, 0, 1)[None])[0].numpy()
+    centres, sizes = rows[:, 4:6], rows[:, 6:8]
+    priors = np.hstack([centres - sizes / 2, centres + sizes / 2]) * np.tile(frame.shape[1::-1], 2)
+    cells = [(6.5 / 38, 22.5 / 38), (7.5 / 19, 10.5 / 19), (7.5 / 10, 4.5 / 10)]
+    of_cells = np.any([np.isclose(centres, cell).all(axis=1) for cell in cells], axis=0)
+    panels = {
+        f"{of_cells.sum()} of the {len(priors):,} priors": priors[of_cells],
+        "the priors that hold something": priors[rows[:, 9:].max(axis=1) > 0.6],
+        "nudged, and one per object": extract_detections(frame)[:, 1:],
+    }
+    _, axes = plt.subplots(1, 3, figsize=(11, 2.3), layout="constrained")
+    for panel, (title, boxes) in zip(axes, panels.items(), strict=True):
+        picture(panel, frame, title)
+        outline(panel, boxes, YELLOW, 0.5 if len(boxes) > 30 else 1.2)
+    save("detection", "priors.jpg")
+
+
+def draw_input() -> None:
+    frame = next(iter(open_video(CLIPS / "easy" / "video.mp4")))
+    small = cv2.resize(frame, (300, 300))
+    centred = small[:, :, ::-1] - np.array([103.939, 116.779, 123.68])
+    planes = np.full((420, 420), np.nan)
+    for channel in (2, 1, 0):
+        rows, columns = slice(120 - 60 * channel, 420 - 60 * channel), slice(60 * channel, None)
+        planes[rows, columns][:, :300] = np.pad(
+            centred[4:-4, 4:-4, channel], 4, constant_values=-130
+        )
+    steps = {
+        f"the frame\n{frame.shape}\nuint8, RGB": frame,
+        "resized\n(300, 300, 3)\n0 to 255": small,
+        "in BGR\n(300, 300, 3)\nred and blue change places": small[:, :, ::-1],
+        "less the means, channels first\n(3, 300, 300), and as a batch\n"
+        "(1, 3, 300, 300), float32": planes,
+    }
+    _, axes = plt.subplots(1, 4, figsize=(11, 3), layout="constrained", width_ratios=(2, 1, 1, 1.1))
+    for panel, (title, image) in zip(axes, steps.items(), strict=True):
+        panel.imshow(image, cmap="gray")
+        panel.set_title(title, fontsize=11)
+        panel.axis("off")
+    for channel, name in enumerate("BGR"):
+        axes[3].text(60 * channel - 8, 150 - 60 * channel, name, ha="right", weight="bold")
+    save("detection", "input.jpg")
 
 
 def draw_iou() -> None:
@@ -57,12 +113,12 @@ def draw_iou() -> None:
 def draw_binding() -> None:
     rows = {"id 1": [0, 0, 100, 130], "id 2": [70, 0, 170, 130]}
     found = {"A": [8, 8, 108, 138], "B": [28, 18, 128, 148], "C": [215, 10, 300, 130]}
-    picture, words = board(2, 9, 2.9, (310, 180))
+    scene, words = board(2, 9, 2.9, (310, 180))
     for label, corners in rows.items():
-        box(picture, corners, BLUE, label)
+        box(scene, corners, BLUE, label)
     for label, corners in found.items():
-        box(picture, corners, ORANGE)
-        picture.text(corners[0], corners[3] + 5, label, color=ORANGE, va="top", weight="bold")
+        box(scene, corners, ORANGE)
+        scene.text(corners[0], corners[3] + 5, label, color=ORANGE, va="top", weight="bold")
     pairs = [(iou_matrix([found[d]], [rows[r]])[0, 0], d, r) for d in "AB" for r in rows]
     fates = ("bound", "id 1 is taken", "bound", "both are taken")
     lines = [
@@ -74,6 +130,15 @@ def draw_binding() -> None:
     save("tracking", "binding.png")
 
 
+def draw_motp() -> None:
+    frames = (
+        ({7: 0}, "match, IoU 1.0"),
+        ({7: 25, 8: -8}, "7 is kept, IoU 0.6,\nthough 8 has 0.85"),
+        ({7: 60}, "IoU 0.25: no match"),
+    )
+    draw_matches(frames, 175, "motp.png")
+
+
 def draw_mota() -> None:
     frames = (
         ({7: 0}, "match, IoU 1.0"),
@@ -82,7 +147,12 @@ def draw_mota() -> None:
         ({8: 0}, "mismatch, IoU 1.0"),
         ({8: 25}, "8 is kept, IoU 0.6"),
     )
-    for index, panel in enumerate(board(5, 9.5, 2.6, (135, 185))):
+    draw_matches(frames, 135, "mota.png")
+
+
+def draw_matches(frames: Sequence[tuple[dict[int, int], str]], width: int, file: str) -> None:
+    """Each frame has the left edge of each hypothesis, and a caption."""
+    for index, panel in enumerate(board(len(frames), 9.5, 2.6, (width, 185))):
         hypotheses, story = frames[index]
         box(panel, [0, 0, 100, 100], BLUE, "object 1")
         for label, x in hypotheses.items():
@@ -90,7 +160,7 @@ def draw_mota() -> None:
             box(panel, [x, 0, x + 100, 100], ORANGE if label == 7 else GREEN, name, below=True)
         panel.text(55, 135, story, ha="center", va="top")
         panel.set_title(f"frame {index}", x=0.43, fontsize=10, color="grey")
-    save("metrics", "mota.png")
+    save("metrics", file)
 
 
 def draw_ncc() -> None:
@@ -107,16 +177,17 @@ def draw_ncc() -> None:
     _, axes = plt.subplots(
         1, 5, figsize=(10, 2.4), layout="constrained", width_ratios=(1, 2, 3, 3, 3)
     )
-    for panel, title, picture in zip(
+    for panel, title, image in zip(
         axes, ("patch", "window"), (frames[20][y0:y1, x0:x1], window), strict=False
     ):
-        panel.imshow(picture)
-        panel.set_title(title)
-        panel.axis("off")
-    maps = {"correlation": scores, "density": density, "product": scores * density}
+        picture(panel, image, title)
+    maps = {"response map (NCC)": scores, "density": density, "product": scores * density}
     for panel, (title, values) in zip(axes[2:], maps.items(), strict=True):
-        panel.imshow(values, extent=(dx.min(), dx.max(), dy.max(), dy.min()))
+        shown = panel.imshow(
+            values, extent=(dx.min(), dx.max(), dy.max(), dy.min()), vmin=-0.5, vmax=1
+        )
         panel.set(title=title, xlabel="dx")
+    plt.colorbar(shown, ax=axes[4], shrink=0.6)
     axes[2].set_ylabel("dy")
     best = maps["product"].argmax()
     axes[4].plot(dx.flat[best], dy.flat[best], "r+", markersize=12)
@@ -135,5 +206,7 @@ def draw_tracking() -> None:
 
 
 if __name__ == "__main__":
-    for draw in (draw_iou, draw_binding, draw_mota, draw_ncc, draw_tracking):
-        draw()
+    DRAWINGS = (draw_priors, draw_input, draw_iou, draw_binding, draw_motp, draw_mota, draw_ncc)
+    for draw in (*DRAWINGS, draw_tracking):
+        if not sys.argv[1:] or draw.__name__.removeprefix("draw_") in sys.argv[1:]:
+            draw()

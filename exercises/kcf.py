@@ -38,8 +38,9 @@ def gaussian_correlation(x: np.ndarray, z: np.ndarray, sigma: float) -> np.ndarr
 def train(x: np.ndarray, y: np.ndarray, sigma: float, regularisation: float) -> np.ndarray:
     """The map `alpha` with which the shifts of the patch `x` give the map `y`: a ridge regression.
 
-    It solves k * alpha + regularisation alpha = y, where k is the Gaussian correlation of `x` with
-    itself, and * is cyclic convolution. Return `alpha` itself, not its Fourier transform.
+    It solves conv(k, alpha) + regularisation alpha = y, where k is the Gaussian correlation of `x`
+    with itself, and conv is cyclic convolution.
+    Return `alpha` itself, not its Fourier transform.
     """
     # BEGIN SOLUTION
     k = gaussian_correlation(x, x, sigma)

@@ -12,7 +12,8 @@ TOLERANCE = 5e-5
 MEAN = Rule(
     "mean",
     "MOTP is the mean IoU over all matches",
-    "Sum over the whole sequence first. Then divide once, by the matches, and do not round.",
+    "Sum over the whole sequence first. Then divide once, by the matches. Round neither the "
+    "result nor the boxes, which may be fractional.",
     more_hints=[
         "MOTP asks how well the boxes fit where the tracker did find an object. Each match has "
         "one vote, whichever frame it is in.",
@@ -262,7 +263,8 @@ IOU_RULES = [
         more_hints=[
             "Two boxes overlap only if they overlap both in x and in y.",
             "For boxes that are apart, the shared part ends before it starts, so its side comes "
-            "out negative. Deal with each side by itself, before you multiply.",
+            "out negative. Deal with each side by itself, before you multiply. Any overlap at "
+            "all, however thin, counts.",
             "For [0, 0, 10, 10] and [15, 15, 25, 25], the shared x runs from 15 to 10, a width of "
             "-5, and the height is -5 too. Their product is +25, though nothing is shared. The "
             "IoU is 0.",

@@ -11,7 +11,8 @@ TRACKER_RULES = [
     Rule(
         "first_frame",
         "on the first frame every detection gets an id of its own",
-        "A detection's first column is not an id. A track's row is an id, and then the box.",
+        "A detection's first column is not an id. A track's row is an id, and then the box. The "
+        "tracker's `labels` hold on the first frame too.",
         more_hints=[
             "A detection says that something is here. A track also says who it is. In the first "
             "frame everyone is a stranger.",
@@ -40,7 +41,8 @@ TRACKER_RULES = [
     Rule(
         "follows",
         "a detection takes the id of the row that it overlaps",
-        "The id is the value in the row's first column, and the box is the new detection's.",
+        "The id is the value in the row's first column, and the box is the new detection's. 0 is "
+        "an id too, though it counts as false.",
         more_hints=[
             "Little moves between two frames, so a detection that covers an old box is most "
             "likely the same object.",
@@ -197,7 +199,9 @@ NCC_RULES = [
     Rule(
         "light",
         "a change of light does not mislead it",
-        "Plain correlation favours whatever is bright or vivid. It has to be normalised.",
+        "Plain correlation favours whatever is bright or vivid. NCC takes each patch's mean out, "
+        "which TM_CCORR_NORMED does not, and divides by the contrast. Its sign stays: no abs, no "
+        "square.",
         more_hints=[
             "NCC compares patterns, not brightness. It takes each patch's own mean out, and "
             "divides by each one's contrast.",
@@ -244,7 +248,8 @@ NCC_RULES = [
     Rule(
         "crowd",
         "several boxes, over several frames",
-        "Each step starts from the frame just before, and from the boxes found in it.",
+        "Each step starts from the frame just before, and from the boxes found in it. The older "
+        "boxes of prev_detections() are not followed.",
         more_hints=[
             "Each box is followed by itself, one frame at a time, and each step's result is the "
             "next step's start.",
@@ -269,7 +274,8 @@ TRACKING_RULES = [
             "larger, and nearer to the border, than those of `ncc`.",
             "If time runs out, match within a window around each box, and turn a frame grey only "
             "once. If MOTP is low, compare your box with the object just before each detection, "
-            "in frames 4, 9, 14 and so on.",
+            "in frames 4, 9, 14 and so on. Many switches mean that ids are lost when the detector "
+            "takes over again.",
             "A box 40 px wide stands still while its object moves 3 px a frame. Over five frames "
             "its IoU is 1, 0.86, 0.74, 0.63 and 0.54, a mean of 0.75. A box that follows stays "
             "near 1.",

@@ -6,10 +6,17 @@ import shutil
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 import motlab
 from motlab.authoring.stubs import read_task_files, stubbed
+from motlab.checks.results import CheckResult, RuleResult
+from motlab.evaluation import assign_tracks, clear
+from motlab.evaluation.online import Monitor, Scene
+from motlab.report.terminal import Screen
+from motlab.trackers.mkcf.parameters import ADDITIONS
+from motlab.tracks import Tracks
 from motlab.video import open_video, read_picture
 from tests.solutions import COURSE, seeded
 
@@ -200,3 +207,55 @@ def test_a_task_file_hands_over_before_it_needs_a_package(course, name):
     )
     done = subprocess.run([sys.executable, "-S", course / f"{name}.py"], capture_output=True)
     assert done.stderr.decode().strip() == f"demo --task {name}"
+
+
+@pytest.mark.parametrize("task", COURSE.tasks, ids=lambda task: task.name)
+def test_a_text_has_its_pictures_and_folds_its_answers(task):
+    text = (task.folder / "statement.md").read_text("utf-8")
+    pictures = re.findall(r"\]\((pictures/.*?)\)", text)
+    assert pictures and all((task.folder / name).is_file() for name in pictures)
+    # Without the blank lines, Markdown inside the block is shown as it is typed.
+    folded = re.findall(r"<details><summary>.*</summary>\n\n(?s:.+?)\n\n</details>", text)
+    assert 0 < len(folded) == text.count("<details")
+
+
+def test_the_mkcf_lesson_lists_each_rule_that_the_library_adds(root):
+    table = (root / "tasks/mkcf/statement.md").read_text("utf-8").split("| so that |")[1]
+    assert table.split("\n\n")[0].count("\n| ") == len(ADDITIONS)
+
+
+def test_the_lessons_answers_hold():
+    one, other = [0, 0, 10, 10], [50, 0, 60, 10]
+    truth = Tracks.from_frames([[[1, *one], [2, *other]]] * 1000)
+    swapped = Tracks.from_frames(
+        [[[1, *one], [2, *other]]] * 500 + [[[2, *one], [1, *other]]] * 500
+    )
+    assert clear(truth, swapped).mota == pytest.approx(0.999)
+    assert len(assign_tracks(truth, swapped).correct) == 2
+    monitor, frame = Monitor(Scene([])), np.zeros((9, 9, 3), np.uint8)
+    assert [monitor.update([], frame).score for _ in range(101)][-1] == pytest.approx(6 / 7)
+
+
+@pytest.mark.parametrize(
+    ("name", "file", "old", "new", "says"),
+    [
+        ("detection", "detection.py", ".permute(2, 0, 1)", ".reshape(3, 300, 300)", "`permute`"),
+        ("munkres", "exercises/munkres.py", "distances[valid].sum() + 1", "np.inf", "finite cost"),
+        ("kcf", "exercises/kcf.py", "ifft2(fft2(alpha) * fft2(k)).real", "alpha * k", "by entry"),
+    ],
+)
+def test_a_common_slip_gets_a_hint_of_its_own(cli, course, name, file, old, new, says):
+    edit(course / file, old, new)
+    assert says in " ".join(cli("unittest", name).out.split())
+
+
+def test_a_pass_leads_to_its_demo_and_full_marks_lead_on():
+    def shown(*names, command="./run.py unittest"):
+        lines = []
+        results = [CheckResult(name, (RuleResult("a", "a", "passed"),)) for name in names]
+        Screen(COURSE, command, write=lines.append).show(results)
+        return "\n".join(lines)
+
+    assert shown("ncc").endswith("./run.py demo --check ncc")
+    assert re.search(r"10 / 10.*run.py submit.*exercises/nms.md", shown(*COURSE.graded), re.S)
+    assert "demo" not in shown("ncc", command="./run.py unittest --submission other")
