@@ -183,11 +183,8 @@ def _ladder(check: Check, group: RuleResult, layout: Layout) -> list[tuple[str, 
     if group.status == "error":
         said = failure.problem.rpartition("\n    ")[2].partition("\n")[2] or failure.problem
         meaning = next((text for words, text in ERRORS.items() if re.search(words, said)), "")
-        if failure.hint:  # It fails on this rule's cases and not on all, so the rule is the clue.
-            return [
-                ("the error", f"{meaning} {layout.reworded(rule.hint)}".strip() or ANY_ERROR),
-                *own,
-            ]
+        if failure.hint:  # Other cases get an answer, so the rule is a clue.
+            return [("the error", meaning or layout.reworded(rule.hint) or ANY_ERROR), *own]
         return [("the error", meaning or ANY_ERROR), ("finding it", FINDING_AN_ERROR), *own]
     return own if failure.hint else [("the answer's form", WRONG_FORM), *own]
 

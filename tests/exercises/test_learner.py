@@ -221,7 +221,8 @@ def test_a_text_has_its_pictures_and_folds_its_answers(task):
 
 def test_the_mkcf_lesson_lists_each_rule_that_the_library_adds(root):
     table = (root / "tasks/mkcf/statement.md").read_text("utf-8").split("| so that |")[1]
-    assert table.split("\n\n")[0].count("\n| ") == len(ADDITIONS)
+    assert table.split("\n\n")[0].count("\n| ") == len(set(ADDITIONS) - {"min_travel"})
+    assert "never move" in table  # which the demo's masks do not use
 
 
 def test_the_lessons_answers_hold():
