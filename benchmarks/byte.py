@@ -88,9 +88,9 @@ def run_ours(tracker: Any, inputs: list) -> tuple[Tracks, float]:
     return Tracks.from_frames(rows) if result is None else result, spent
 
 
-def run_peer(name: str, fps: float, inputs: list) -> tuple[Tracks, float]:
+def run_peer(name: str, inputs: list) -> tuple[Tracks, float]:
     """The same for a peer at its defaults. Converting its inputs and outputs is not timed."""
-    tracker, rows, spent = PEERS[name](frame_rate=fps), [], 0.0
+    tracker, rows, spent = PEERS[name](), [], 0.0
     for boxes, scores, frame in inputs:
         detections = supervision.Detections(xyxy=boxes, confidence=scores)
         uses_frame = name == "BoT-SORT" and frame is not None
@@ -108,7 +108,7 @@ def contest(sequence: Sequence) -> Iterator[tuple[str, Tracks, float]]:
     yield "IoU", *run_ours(greedy_iou(), inputs)
     yield "SORT", *run_ours(Sort(), inputs)
     for name in PEERS:
-        yield f"peer {name}", *run_peer(name, fps, inputs)
+        yield f"peer {name}", *run_peer(name, inputs)
     if inputs[0][2] is not None:
         yield "byte, no frames", *run_ours(ByteTracker(fps), [each[:2] for each in inputs])
     yield "byte", *run_ours(ByteTracker(fps), inputs)
@@ -158,7 +158,7 @@ def report_speed() -> None:
     for objects, frames in ((10, 600), (150, 100)):
         inputs = crowd(objects, frames)
         turns = [
-            (run_ours(ByteTracker(30), inputs)[1], run_peer("ByteTrack", 30, inputs)[1])
+            (run_ours(ByteTracker(30), inputs)[1], run_peer("ByteTrack", inputs)[1])
             for _ in range(5)
         ]
         ours, peer = map(statistics.median, zip(*turns, strict=True))

@@ -29,6 +29,7 @@ LOST_PENALTY = 1.0  # for each factor of e in the time since a track was seen
 TENTATIVE_PENALTY = 2.0
 COLOUR_WEIGHT = 6.0
 FAINT_REACH = 1.0  # a track that is lost for longer takes no faint detection
+PAN_MEMORY = 0.2  # in which a pan that was inferred from the boxes fades
 SAME_PLACE = 0.55  # the IoU with a track's box of the frame before that overrules the filter
 
 # A tentative track gathers evidence, its strengths less NEUTRAL, until it has earned an id.
@@ -124,6 +125,7 @@ class ByteTracker:
             raise ValueError(f"fps must be a positive number, not {fps}")
         self.parameters = parameters or Parameters()
         self.rows = np.empty((0, 5))
+        self.warp: np.ndarray | None = None  # how the camera moved into the latest frame
         self.colour_scale = ColourScale()
         self._dt, self._now = 1 / fps, 0.0
         self._camera = image_cues.CameraMotion()
@@ -132,6 +134,10 @@ class ByteTracker:
         self._filter = motion.BoxFilter(self._dt, self.parameters.agility)
         self._colours: np.ndarray | None = None
         self._last_id = 0
+        self._pan = (
+            0.0,
+            0.0,
+        )  # pixels by which the picture is expected to shift, where none is given
         self._usual_quality = 0.5
         self._size: tuple[int, int] | None = None
 
@@ -191,12 +197,18 @@ class ByteTracker:
         if seen.colours is not None and self._colours is None:
             self._colours = np.zeros((len(self._tracks), image_cues.LENGTH), np.float32)
         self._filter.predict()
-        if seen.warp is not None:
-            motion.follow_camera(self._filter.state, seen.warp)
+        self.warp = seen.warp
+        is_blind = seen.size is None and self.parameters.camera_motion
+        if is_blind and self._pan != (0, 0):
+            self.warp = np.column_stack([np.eye(2), self._pan])
+        if self.warp is not None:
+            motion.follow_camera(self._filter.state, self.warp)
 
         measurements = motion.measure(seen.boxes)
         rows, columns = self._pair(seen, measurements)
         paired = np.array(columns, int)
+        if is_blind:
+            self._follow_common_shift(rows, measurements.take(paired, axis=0))
         self._continue_tracks(rows, measurements.take(paired, axis=0), seen.strengths[paired])
         if new := self._new_objects(seen, columns):
             rows += range(len(self._tracks), len(self._tracks) + len(new))
@@ -266,6 +278,17 @@ class ByteTracker:
             for row, column in zip(*best_pairs(excess), strict=True):
                 rows.append(free[row])
                 columns.append(spare[column])
+
+    def _follow_common_shift(self, rows: list[int], measurements: np.ndarray) -> None:
+        """Without a frame, a shift that most paired boxes share is taken for the camera's."""
+        shift = self._filter.common_shift(np.array(rows, int), measurements)
+        if shift == self._pan == (0, 0):
+            return
+        self._filter.state[motion.POSITION, :, :2] += shift
+        pan = np.add(self._pan, shift)
+        self.warp = np.column_stack([np.eye(2), pan])
+        x, y = (pan * math.exp(-self._dt / PAN_MEMORY)).round(1).tolist()
+        self._pan = (x, y) if math.hypot(x, y) > 0.5 else (0.0, 0.0)
 
     def _continue_tracks(
         self, rows: list[int], measurements: np.ndarray, strengths: np.ndarray

@@ -5,6 +5,8 @@ filter of a position and a velocity, so the equations of `kalman.py` need no mat
 Noise is stated in box sizes and seconds, and so holds at any resolution and frame rate.
 """
 
+from statistics import median
+
 import numpy as np
 
 POSITION, VELOCITY, POSITION_VARIANCE, COVARIANCE, VELOCITY_VARIANCE = range(5)
@@ -24,6 +26,10 @@ CORRECTING_TAILS = 6.0
 # object has turned, or grows as it enters the picture. The filter then doubts its own state.
 MANOEUVRE = 12.0
 MANOEUVRE_FRAMES = 2.0  # over which the missed distance is taken to have built up
+# The median miss of this many tracks or more, if its square is this many variances of their mean,
+# is taken for the camera's motion.
+QUORUM = 4
+COMMON_SHIFT = 10.0
 
 # On arrays this small, one matrix product is several times quicker than slices and sums.
 _SUM = np.ones((4, 1))
@@ -129,6 +135,22 @@ class BoxFilter:
         distance = ((1 / PAIRING_TAILS / variance)[:, None] @ offsets)[:, 0]
         vagueness = np.log(variance / self._error).dot(_SUM)
         return np.log1p(distance) * -(PAIRING_TAILS / 2 + 2) - vagueness / 2
+
+    def common_shift(self, rows: np.ndarray, measurements: np.ndarray) -> tuple[float, float]:
+        """The (x, y) in pixels by which most of these tracks miss their measurements alike.
+
+        It is (0, 0) unless that shift is more than their errors could give by chance.
+        """
+        if len(rows) < QUORUM:
+            return 0.0, 0.0
+        state = self.state.take(rows, axis=1)
+        misses = (measurements - state[POSITION]).T.tolist()
+        variances = (state[POSITION_VARIANCE] + self._error.take(rows, axis=0)).T.tolist()
+        x, y = (
+            shift if shift**2 * len(rows) > COMMON_SHIFT * median(variances[axis]) else 0.0
+            for axis, shift in enumerate(map(median, misses[:2]))
+        )
+        return x, y
 
     def correct(self, rows: np.ndarray, measurements: np.ndarray, strengths: np.ndarray) -> None:
         """Give each of these M tracks its (4,) measurement, of the given strength."""

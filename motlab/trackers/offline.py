@@ -91,8 +91,9 @@ class OfflineTracker:
     def step(self, seen: Observation) -> None:
         """Take the next frame, as `ByteTracker.observe` describes it."""
         self._frame += 1
-        self._warps.extend((np.eye(2, 3) if seen.warp is None else seen.warp).ravel().tolist())
         owners = {n: track for n, track in enumerate(self.online.step(seen)) if track}
+        warp = np.eye(2, 3) if self.online.warp is None else self.online.warp
+        self._warps.extend(warp.ravel().tolist())
         boxes, strengths = seen.boxes[list(owners)], seen.strengths[list(owners)]
         table = np.column_stack([strengths, motion.measure(boxes)]).tolist()
         weights = [] if seen.colours is None else colour_weights(boxes, strengths).tolist()

@@ -64,7 +64,7 @@ class Sort:
 
     def __init__(
         self,
-        min_confidence: float = 0.5,
+        min_confidence: float = 0.3,
         iou_threshold: float = 0.3,
         max_age: int = 30,
         min_hits: int = 3,

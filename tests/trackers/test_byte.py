@@ -231,3 +231,11 @@ def test_offline_keeps_the_tracks_of_a_detector_that_is_never_sure():
     for step in range(50):
         tracker.update([box(step)], [0.5])
     assert tracker.finish().track_lengths.tolist() == [50]
+
+
+@pytest.mark.parametrize(("camera_motion", "is_kept"), [(True, True), (False, False)])
+def test_without_frames_a_shift_of_all_boxes_carries_a_hidden_one_along(camera_motion, is_kept):
+    tracker = ByteTracker(25, Parameters(camera_motion=camera_motion))
+    for step, pan in enumerate([0] * 20 + list(range(12, 121, 12)) + [120] * 10):
+        ids = tracker.update([box(400 * n + pan) for n in range(5 if 20 <= step < 32 else 6)])
+    assert (ids.tolist() == [1, 2, 3, 4, 5, 6]) == is_kept
