@@ -129,8 +129,7 @@ def test_a_class_ranks_in_the_right_order(cli, course, tmp_path):
     board = graded(cli, tmp_path, POOR | RUNGS | {"idle": STUB})
     values = {row["name"]: float(row["value"]) for row in board}
     order = [name[3:][::-1] for name in values if name.startswith("Dr ")]
-    # One short clip cannot tell SORT from the IoU tracker, so those two may come in either order.
-    assert order[:1] + order[3:] == ["byte", "by_place", "forgetful", "nothing"]
+    assert order == ["byte", "SORT", "IoU", "by_place", "forgetful", "nothing"]
     for name in RUNGS:
         assert values[f"Dr {name[::-1]}"] == pytest.approx(values[name], abs=1e-3)
 
