@@ -55,7 +55,7 @@ def draw_priors() -> None:
     from detection import BGR_MEANS, extract_detections, model
 
     frame = next(iter(open_video(CLIPS / "easy" / "video.mp4")))
-    bgr = cv2.resize(frame, (300, 300))[:, :, ::-1] - np.float32(BGR_MEANS)
+    bgr = cv2.resize(frame, (300, 300))[:, :, ::-1] - np.array(BGR_MEANS, np.float32)
     with torch.no_grad():
         rows = model(torch.from_numpy(bgr).permute(2, 0, 1)[None])[0].numpy()
     centres, sizes = rows[:, 4:6], rows[:, 6:8]
@@ -140,7 +140,7 @@ def draw_motp() -> None:
 
 
 def draw_mota() -> None:
-    frames = (
+    frames: Sequence[tuple[dict[int, int], str]] = (
         ({7: 0}, "match, IoU 1.0"),
         ({7: 25, 8: -8}, "7 is kept, IoU 0.6\n8 is a false positive"),
         ({}, "miss"),
