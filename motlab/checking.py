@@ -4,6 +4,7 @@ import ast
 import contextlib
 import functools
 import os
+import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -360,5 +361,5 @@ def _differences(at_home: CheckResult, graded: CheckResult, files: Iterable[str]
         yield f"{graded.name} has a {graded.standing.measure} of {values}."
     for note in (note for note in at_home.notes if note not in graded.notes):
         if not any(f" reads {name}. " in note for name in files):  # That warning has been heeded.
-            yield note
+            yield re.sub(r"( reads (.*)\.) Hand that in too.*", r"\1 To pack it: --add \2", note)
     yield from (f"Grading flags for review: {reason}." for reason in graded.review)

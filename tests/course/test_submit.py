@@ -58,7 +58,7 @@ def test_what_grading_lacks_is_told_and_can_be_added(work):
     extend(work, "open(f'part{1}.txt').read()", **{"part1.txt": "1"})
     report = motlab.submit(course=work)
     assert report.score == 0 and "iou loses 5 rules that it passes at home" in str(report)
-    assert "part1.txt" in report.differences[0]
+    assert "part1.txt" in report.differences[0] and "--add part1.txt" in str(report)
     report = motlab.submit(course=work, add=["part1.txt"])
     assert (report.score, report.differences) == (2, ())
 
