@@ -18,12 +18,13 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from motlab.checking import check, submit
+    from motlab.checking import check
     from motlab.errors import InputError
     from motlab.evaluation import evaluate_files as evaluate
     from motlab.grading.run import grade
     from motlab.hints import hint
     from motlab.notebook import demo
+    from motlab.submitting import submit
     from motlab.trackers.running import track
     from motlab.tracks import Tracks
 
@@ -38,7 +39,7 @@ _PLACES = {
     "evaluate": ("evaluation", "evaluate_files"),
     "grade": ("grading.run", "grade"),
     "hint": ("hints", "hint"),
-    "submit": ("checking", "submit"),
+    "submit": ("submitting", "submit"),
     "track": ("trackers.running", "track"),
 }
 

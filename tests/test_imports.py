@@ -14,7 +14,7 @@ LAYERS = (
     ("__main__",),
     ("__init__",),
     ("cli",),
-    ("hints",),
+    ("hints", "submitting"),
     ("checking",),
     ("grading",),
     ("legacy",),

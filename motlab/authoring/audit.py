@@ -37,6 +37,7 @@ Solutions = Iterator[tuple[str, Mapping[str, str | bytes]]]
 @dataclass
 class Findings:
     problems: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
     # For each check and mistake, the rules that fail on the public cases.
     matrix: dict[tuple[str, SeededMistake], set[str]] = field(default_factory=dict)
     right_runs: int = 0
@@ -46,6 +47,7 @@ class Findings:
 
     def add(self, other: "Findings") -> None:
         self.problems += other.problems
+        self.notes += other.notes
         self.matrix |= other.matrix
         self.right_runs += other.right_runs
         self.wrong_runs += other.wrong_runs
@@ -67,10 +69,9 @@ def plan(course: Course, names: Sequence[str], keys: int) -> Iterator[Callable[[
     for number in range(clip_keys(keys) if slow else 0):
         yield partial(_audit_cases, course, slow, f"audit-{number + 1}")
     for task in course.tasks:
-        # With some of a file's checks left out, the mutants of their code would all survive. A
-        # contest has no wrong solutions, only weaker ones.
-        if all(check.name in names and not check.score for check in task.checks):
-            yield partial(_audit_mutants, course, [check.name for check in task.checks])
+        chosen = [check.name for check in task.checks if check.name in names and not check.score]
+        if chosen:  # A contest has no wrong solutions, only weaker ones.
+            yield partial(_audit_mutants, course, chosen)
     for name in names:
         yield partial(_audit_cases, course, [name], None)
     for number in range(keys if fast else 0):
@@ -186,5 +187,20 @@ def _audit_mutants(course: Course, names: Sequence[str]) -> Findings:
 
     task = checks[0].task
     every = list(mutants(solved_source(course, task), str(course.folder / task.file)))
+    notes = []
+    if others := [check for check in task.checks if check.name not in names]:
+        # The mutants of code that only the other checks run would all survive.
+        graded = [check for check in others if check.name in course.checks]
+        own = _functions(checks) - _functions(graded)
+        kept = [mutant for mutant in every if mutant.name.partition(":")[0] in own]
+        notes.append(
+            f"{len(every) - len(kept)} of the {len(every)} mutants of {task.file} were not tried, "
+            f"since they may belong to {', '.join(check.name for check in others)}."
+        )
+        every = kept
     survivors = [(names[0], mutant.name) for mutant in every if not is_caught(mutant.source)]
-    return Findings(mutants=len(every), survivors=survivors)
+    return Findings(mutants=len(every), survivors=survivors, notes=notes)
+
+
+def _functions(checks: Sequence[Check]) -> set[str]:
+    return {name.rpartition(".")[2] for check in checks for name in check.run.names}

@@ -104,6 +104,7 @@ def refresh(course: Course, say: Callable[[str], None]) -> None:
     data = course.public_data
     if is_packaged(course.folder):
         return
+    note_shipped_tasks(course, say)
     if not clips_are_fresh(course, data):
         raise InputError(
             f"{data}: its clips do not match course.toml or the detector; run `build` first"
@@ -125,6 +126,14 @@ def refresh(course: Course, say: Callable[[str], None]) -> None:
             write_whole(data / file, (shipped / file).read_bytes())
         if others := [name for name in stale if name not in same]:
             build(course, data, None, others, only_remarks(say))
+
+
+def note_shipped_tasks(course: Course, say: Callable[[str], None]) -> None:
+    """A course of motlab 1.0 that gains a task of its own still uses motlab's for the others."""
+    own = course.folder / "tasks"
+    borrowed = [t.name for t in course.tasks if t.folder.parent != own and not t.is_fork]
+    if borrowed and own.is_dir():
+        say(f"note: {own} has no folder for {', '.join(borrowed)}, so motlab's own is used.")
 
 
 def only_remarks(say: Callable[[str], None]) -> Callable[[str], None]:

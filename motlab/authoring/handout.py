@@ -12,10 +12,11 @@ from motlab.authoring.leaks import find_leaks, without_checks
 from motlab.authoring.notebook import NOTEBOOK, make_notebook, notebook_stub
 from motlab.authoring.packing import Files, package_files, tree
 from motlab.authoring.solutions import write_submission
-from motlab.authoring.stubs import given_files, solved_source, stubbed
+from motlab.authoring.stubs import given_files, solved_source, stubbed, unmarked_names
 from motlab.authoring.texts import Texts
 from motlab.checks.packages import STUBS, TORCH, requirements
 from motlab.checks.storage import files_of_cases
+from motlab.digests import digest
 from motlab.encoding import decode_text
 from motlab.errors import InputError
 from motlab.home import default_course
@@ -41,6 +42,12 @@ def handout_files(course: Course, say: Say = print, notebook: bool = False) -> F
         files |= tree(test, f"tests/{test.name}")
     for task in course.tasks:
         files[task.file] = stubbed(solved_source(course, task), str(folder / task.file)).encode()
+    for name in course.checks:
+        for unmarked in unmarked_names(course, course.check(name)):
+            say(
+                f"warning: {course.check(name).file}: the check {name} calls {unmarked}, which has "
+                "no BEGIN SOLUTION marker. Students get it as it is."
+            )
     files |= {
         "run.py": own_or_shipped(course, "run.py"),
         "tests/test_checks.py": (TEMPLATES / "handout_tests.py").read_bytes(),
@@ -58,7 +65,8 @@ def handout_files(course: Course, say: Say = print, notebook: bool = False) -> F
         if b"def install_on_demand" not in files["run.py"]:
             say("warning: the course's run.py is too old for a notebook, so motlab's is handed out")
             files["run.py"] = (default_course() / "run.py").read_bytes()
-    files[STUBS] = json.dumps({"format": 1, "files": stubs}, indent=1).encode()
+    given = {name: digest(files[name]) for name in given_files(course, course.tasks)}
+    files[STUBS] = json.dumps({"format": 1, "files": stubs, "given": given}, indent=1).encode()
     _refuse_leaks(course, files, say)
     if left_out := _left_out(course, {*texts.sources, *(folder / name for name in files)}):
         more = f", and {len(left_out) - MOST_LISTED} more" if len(left_out) > MOST_LISTED else ""

@@ -1,13 +1,16 @@
 """A course's solved files, and the stubs that students get in their place."""
 
+import ast
 import re
 from collections.abc import Iterable
 from pathlib import Path
 
+from motlab.checks.storage import read_cases
 from motlab.encoding import decode_text
 from motlab.errors import InputError
 from motlab.settings import Course, read_course
-from motlab.task import Task
+from motlab.task import Check, Task
+from motlab.task.calling import CALL_METHODS
 from motlab.task.loading import place_of
 
 MARKER = re.compile(r"\s*#\s*(BEGIN|END)\s+SOLUTION\b.*", re.IGNORECASE | re.DOTALL)
@@ -61,3 +64,21 @@ def stubbed(source: str, file: str) -> str:
         stub = [f"{indent}raise NotImplementedError  # Replace this line with your code."]
         lines[block.start - 1 : block.stop - 1] = stub if indent else []
     return re.sub(r"\n{4,}", "\n\n\n", "\n".join(lines)).rstrip() + "\n"
+
+
+def unmarked_names(course: Course, check: Check) -> list[str]:
+    """The functions and methods that a check calls, and in which nothing is left to write."""
+    source = solved_source(course, check.task)
+    starts = [block.start for block in solution_blocks(source, str(course.folder / check.file))]
+    names = list(check.run.names)
+    if check.run.function == CALL_METHODS:
+        cases = read_cases(course.public_data, check.name)
+        names += (f"{names[0]}.{step[0]}" for case in cases for step in case.given["calls"])
+    spans = {}
+    for node in ast.parse(source).body:
+        members = node.body if isinstance(node, ast.ClassDef) else []
+        for prefix, each in [("", node), *((f"{getattr(node, 'name', '')}.", m) for m in members)]:
+            if isinstance(each, ast.FunctionDef | ast.ClassDef):
+                spans[prefix + each.name] = range(each.lineno, each.end_lineno or 0)
+    found = (name for name in dict.fromkeys(names) if name in spans)
+    return [name for name in found if not any(start in spans[name] for start in starts)]

@@ -122,7 +122,11 @@ class Texts:
         is_removed = (
             name.startswith("tasks/") and not (folder / "/".join(name.split("/")[:2])).exists()
         )
-        if path in self._gone or (is_removed and not path.exists()):
+        if (
+            path in self._gone
+            or self._lists_only_gone_tasks(path)
+            or (is_removed and not path.exists())
+        ):
             return GONE
         if not name or "private" in PurePosixPath(name).parts[2:3]:
             raise InputError(f"{source}: links to {link}, which students cannot be given")
@@ -133,6 +137,20 @@ class Texts:
             elif not any(file.startswith(f"{name}/") for file in self._handed_out):
                 self._say(f"warning: {source}: links to {link}, which is no file of the handout")
         return quote(Path(os.path.relpath(name, Path(page).parent)).as_posix()) + mark + anchor
+
+    def _lists_only_gone_tasks(self, path: Path) -> bool:
+        """Whether a page, such as a list of exercises, links to tasks and to none that is left."""
+        if path.suffix != ".md" or not path.is_file() or path in self._pages:
+            return False
+        links = (
+            found[3].partition("#")[0] for found in LINK.finditer(decode_text(path.read_bytes()))
+        )
+        tasks = [
+            Path(os.path.normpath(path.parent / x)) for x in links if x.endswith("statement.md")
+        ]
+        return bool(tasks) and not {t.parent.name for t in tasks} & {
+            t.name for t in self.course.tasks
+        }
 
     def _handout_path(self, path: Path) -> str:
         """Empty for a file that is neither the course's nor a task's."""

@@ -26,7 +26,8 @@ from motlab.task import Check
 TORCH = ("torch", "torchvision", "safetensors")
 VIDEO = ("opencv-python-headless", "av", "pillow")  # what motlab.video imports
 MODULES = {"opencv-python-headless": "cv2", "scikit-image": "skimage", "pillow": "PIL"}
-# A handout's record of its stubs: {"format": 1, "files": {path: [each form of its text]}}.
+# A handout's record of its stubs: {"format": 1, "files": {path: [each form of its text]},
+# "given": {path: its digest}}.
 STUBS = "public_data/stubs.json"
 UNREADABLE = (SyntaxError, ValueError, RecursionError, MemoryError)
 NOT_FOUND = re.compile(r"No module named '(\w+)'")

@@ -3,13 +3,14 @@
 import contextlib
 import functools
 import queue
+import re
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
 from motlab.checks.checker import SubmissionChecker, make_job, stand_ins_for
-from motlab.checks.layouts import layout_of
+from motlab.checks.layouts import Code, layout_of
 from motlab.checks.packages import (
     checked_with_packages,
     course_packages,
@@ -25,10 +26,12 @@ from motlab.runner.job import Job
 from motlab.runner.launching import Launcher, cores
 from motlab.runner.session import InProcess, InWorker
 from motlab.settings import Course
+from motlab.task import Check
 from motlab.task.calling import shown_input
 
 PRELOAD = ("motlab.runner.drivers", "numpy")
 MOST_WORKERS = 4
+LARGEST_COPIED = 2**20
 
 
 class LocalChecker:
@@ -85,6 +88,19 @@ class LocalChecker:
         with contextlib.chdir(self.folder):
             return verdict(check, case, InProcess(job, quiet=False).run([case.given])[0])
 
+    def _code(self, check: Check) -> Code:
+        """The folder or, if it lacks files that grading would put beside it, a copy with them."""
+        lacking = [name for name in check.task.given if not (self.folder / name).exists()]
+        if not lacking or self.folder == self.course.folder:
+            return self.folder
+        files = {name: (self.course.folder / name).read_bytes() for name in lacking}
+        for path in self.folder.rglob("*"):
+            name = path.relative_to(self.folder).as_posix()
+            is_own = not re.match(r"(.*/)?\.|(motlab|public_data|output|venv)/", name)
+            if is_own and path.is_file() and path.stat().st_size <= LARGEST_COPIED:
+                files[name] = path.read_bytes()
+        return files
+
     def _check(self, name: str, needed: dict[str, Future[CheckResult]]) -> CheckResult:
         try:
             launcher = self._idle.get_nowait()
@@ -99,8 +115,8 @@ class LocalChecker:
         try:
             cases = read_cases(self.course.public_data, name)
             earlier = {other: future.result() for other, future in needed.items()}
-            checker = SubmissionChecker(self.folder, open_session, pictures=self._pictures)
             check, settings = self.course.check(name), self.course.checks[name]
+            checker = SubmissionChecker(self._code(check), open_session, pictures=self._pictures)
             run = functools.partial(checker.run, check, settings, cases, (), earlier)
             return checked_with_packages(self.course, check, self.folder, run)
         finally:

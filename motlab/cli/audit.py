@@ -43,6 +43,8 @@ def command(names: tuple[str, ...], keys: int, jobs: int | None) -> int:
     unexplained = by_reason.pop(None, [])
     for reason, mutants in by_reason.items():
         click.echo("\n    ".join([f"Accepted mutants: {reason}", *mutants]))
+    for note in findings.notes:
+        click.echo(note)
     problems = sorted(findings.problems) + [f"a mutant survives: {name}" for name in unexplained]
     click.echo("".join(f"\nPROBLEM {problem}" for problem in problems))
     if unexplained:

@@ -3,6 +3,7 @@
 import click
 
 from motlab.authoring.building import build
+from motlab.authoring.freshness import note_shipped_tasks
 from motlab.cli import announced_folder, say
 from motlab.errors import InputError
 from motlab.settings import read_course
@@ -19,10 +20,16 @@ def command(names: tuple[str, ...], clips: bool) -> None:
     """
     course = read_course(announced_folder(writes=True))
     for name in names:
+        if name not in course.checks and (course.folder / "tasks" / name).is_dir():
+            raise InputError(
+                f"{course.folder / 'course.toml'}: has no check named '{name}'. Add the checks of "
+                f"tasks/{name} under [checks], as in: {name} = {{ points = 1, seconds = 10 }}"
+            )
         if name not in course.checks:
             raise InputError.unknown(
                 f"check in {course.folder / 'course.toml'}", name, course.checks
             )
+    note_shipped_tasks(course, say)
     warnings = []
 
     def tell(line: str) -> None:

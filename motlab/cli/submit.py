@@ -5,8 +5,8 @@ from pathlib import Path
 
 import click
 
-from motlab.checking import submit
 from motlab.cli import PATH, say
+from motlab.submitting import submit
 
 
 @click.command("submit")

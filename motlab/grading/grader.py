@@ -111,7 +111,10 @@ def grade_submission(
             checker = SubmissionChecker(
                 code, lambda job: InWorker(launcher, job), grader.megabytes, rules
             )
-            results[name] = checker.run(
-                cases.check, cases.settings, cases.public, cases.hidden, results
-            )
+            result = checker.run(cases.check, cases.settings, cases.public, cases.hidden, results)
+            edited = [f for f, own in cases.given.items() if code[f].split() != own.split()]
+            if edited and not result.passed:
+                reason = f"{name} ran with the student's {edited[0]}, which is not the course's"
+                result = replace(result, review=(*result.review, reason))
+            results[name] = result
             yield results[name]

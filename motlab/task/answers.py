@@ -129,6 +129,19 @@ def array(value: Any, name: str, shape: tuple[int, ...]) -> Any:
     return read(value, shape)
 
 
+def mask(value: Any, name: str, shape: tuple[int, ...]) -> Any:
+    """True and False, or 1 and 0, in nested lists of this shape. They are read as 1 and 0."""
+
+    def numbers(part: Any) -> Any:
+        if isinstance(part, list):
+            return [numbers(item) for item in part]
+        if type(part) in (int, float) and part not in (0, 1):
+            raise Malformed(f"each value of {name} must be True or False, got {part:g}")
+        return int(part) if isinstance(part, bool) else part
+
+    return array(numbers(value), name, shape)
+
+
 def text(value: Any) -> str:
     """Numbers, and lists of them, as NumPy would print them."""
     if isinstance(value, list):

@@ -13,6 +13,7 @@ import motlab
 from motlab.authoring.leaks import without_checks
 from motlab.authoring.solutions import write_submission
 from motlab.checks.storage import read_cases
+from motlab.task import Malformed, answers
 from tests.solutions import ROOT
 
 GUIDE = (ROOT / "docs" / "tasks.md").read_text("utf-8")
@@ -286,3 +287,36 @@ def generate(origin: Origin):
         assert done.returncode == 0, done.stderr
     for case in read_cases(shipped / "public_data", "area"):
         assert case.expected == 2 * case.arguments[0][3]
+
+
+def test_given_files_go_the_same_way_at_home_and_in_grading(cli, own, tmp_path, run_py):
+    edit(own / "tasks/giou/task.py", 'file="giou.py",', 'file="giou.py", given=["tools.py"],')
+    source = "import tools\n" + GIOU.replace("    return", "    return tools.ONE *")
+    write_submission(own, {"tools.py": "ONE = 1\n", "giou.py": source})
+    handout = tmp_path / "handout"
+    assert cli("handout", handout).code == 0
+    for tools, packed in (("ONE = 1\n", ["giou.py"]), ("ONE = 1.0\n", ["giou.py", "tools.py"])):
+        write_submission(handout, {"giou.py": source, "tools.py": tools})
+        assert json.loads(run_py(handout, "submit", "--json").out)["files"] == packed
+
+    bare = write_submission(tmp_path / "class/bare", {"giou.py": source})
+    write_submission(tmp_path / "class/other", {"giou.py": source, "tools.py": "ONE = 2\n"})
+    assert motlab.check(["giou"], submission=bare).passed
+    assert cli("grade", tmp_path / "class", "--out", tmp_path / "out", "--unconfined").code == 0
+    first, second = json.loads((tmp_path / "out" / "grades.json").read_text())["students"]
+    assert (first["total"], second["total"]) == (1, 0)
+    assert "the student's tools.py, which is not the course's" in str(second)
+
+
+def test_a_method_without_markers_is_pointed_out(cli, own, tmp_path):
+    add_example(own, "smoother")
+    edit(own / "smoother.py", "        # BEGIN SOLUTION\n", "")
+    edit(own / "smoother.py", "        # END SOLUTION\n", "# BEGIN SOLUTION\n# END SOLUTION\n")
+    assert "calls Smoother.update, which has no BEGIN" in cli("handout", tmp_path / "out").err
+
+
+def test_a_mask_is_read_as_ones_and_zeros():
+    assert answers.mask([[True, 0]], "the mask", (1, 2)) == [[1, 0]]
+    for wrong in ([[True, 255]], [True, False], None):
+        with pytest.raises(Malformed, match="the mask"):
+            answers.mask(wrong, "the mask", (1, 2))

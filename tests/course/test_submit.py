@@ -5,7 +5,7 @@ import zipfile
 import pytest
 
 import motlab
-from motlab import checking
+from motlab import submitting
 from motlab.authoring.handout import handout_files
 from motlab.authoring.packing import write_folder
 from motlab.files import write_zip
@@ -20,7 +20,7 @@ def files(small_course):
 @pytest.fixture
 def work(files, root, tmp_path, monkeypatch):
     """A handout with metrics.py solved: 2 of its 4 points."""
-    monkeypatch.setattr(checking, "GRADING_PRELOAD", ())
+    monkeypatch.setattr(submitting, "GRADING_PRELOAD", ())
     folder = tmp_path / "моя работа"
     write_folder(folder, files)
     shutil.copy(root / "metrics.py", folder)
