@@ -59,6 +59,7 @@ def detection(context: CaseContext) -> Iterator[Case]:
     yield case("nothing", [], labels=["Person"])
     yield from islice(_streets(context, rng), STREETS)
     yield case("boxes", [(PERSON, sure()) for _ in range(3)], (630, 240))
+    yield case("confidence", [(PERSON, 0.603), (PERSON, 0.597)])
 
 
 def _box(rng: random.Random) -> list[float]:

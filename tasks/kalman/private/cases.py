@@ -34,6 +34,8 @@ def kalman(context: CaseContext) -> Iterator[Case]:
     for d, pattern in ((1, "+"), (1, "++"), (1, "-"), (1, "+--+"), (2, "-++-+"), (2, "+++---++")):
         x, seen = _vector(rng, 2 * d), np.array([sign == "+" for sign in pattern])
         path = [x[:d] + step * x[d:] + _vector(rng, d) for step in range(1, len(seen) + 1)]
+        if len(seen) == 4:  # A measurement of 0 is a measurement too.
+            x[:d], path = x[:d] - path[0], [step - path[0] for step in path]
         yield named_call(
             "follow",
             "follow",
