@@ -80,7 +80,7 @@ def graded(cli, folder, sources):
     for student, source in sources.items():
         nickname = f"\nNICKNAME = 'Dr {student[::-1]}'\n"
         write_submission(folder / "class" / f"pupil {student}", {FILE: source + nickname})
-    done = cli("grade", folder / "class", "--out", folder / "out", "--unconfined")
+    done = cli("grade", folder / "class", "--out", folder / "out", "--jobs", 1, "--unconfined")
     assert done.code == 0, done.err
     with (folder / "out/leaderboard.csv").open(encoding="utf-8-sig") as file:
         return list(csv.DictReader(file))
