@@ -1,6 +1,7 @@
 """The learner's tracker on the public clips: its scores, and one video with each switch marked."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 import cv2
 import numpy as np
@@ -14,7 +15,7 @@ from motlab.task import Case, Malformed
 from motlab.task.demo import Demo
 from motlab.trackers.student_errors import explained
 from motlab.tracks import Tracks
-from motlab.video import VideoWriter, draw_boxes, draw_tracks
+from motlab.video import draw_boxes, draw_tracks
 
 from .driver import each_frame
 from .task import ground_truth, read_tracks
@@ -26,15 +27,14 @@ RED, WHITE, INK = (235, 30, 30), (255, 255, 255), (28, 30, 36)
 def show(demo: Demo) -> str:
     cases = sorted(read_cases(demo.course.public_data, "challenge"), key=lambda c: c.notes["clip"])
     results = [_own_tracks(demo, case) for case in cases]
-    rungs, table, path = list(cases[0].notes["rungs"]), [], demo.output / "challenge.mp4"
-    with VideoWriter(path, cases[0].given["fps"]) as video:
-        for case, result in zip(cases, results, strict=True):
-            scores = evaluate(ground_truth(case), result)
-            own = [scores.figures()[name] for name in ("HOTA", "DetA", "AssA", "IDSW")]
-            table.append([*own, *map(case.notes["rungs"].get, rungs)])
-            assert scores.matches
-            for picture in _marked(case, result, scores.matches):
-                video.write(picture)
+    rungs, table, clips = list(cases[0].notes["rungs"]), [], []
+    for case, result in zip(cases, results, strict=True):
+        scores = evaluate(ground_truth(case), result)
+        own = [scores.figures()[name] for name in ("HOTA", "DetA", "AssA", "IDSW")]
+        table.append([*own, *map(case.notes["rungs"].get, rungs)])
+        assert scores.matches
+        clips.append(_marked(case, result, scores.matches))
+    demo.write_video("challenge", chain(*clips), cases[0].given["fps"])
 
     def line(name: object, cells: list[str]) -> str:
         own, others = ("".join(f"{cell:>9}" for cell in part) for part in (cells[:4], cells[4:]))
@@ -49,7 +49,7 @@ def show(demo: Demo) -> str:
                 line(name, [f"{value:.{0 if n == 3 else 3}f}" for n, value in enumerate(values)])
                 for name, values in rows
             ),
-            f"Wrote {path}. It marks each switch in red, and each missed object in thin white.",
+            "The video marks each switch in red, and each missed object in thin white.",
         ]
     )
 
