@@ -14,7 +14,7 @@ from motlab.checks.practice import LocalChecker
 from motlab.checks.results import CheckResult
 from motlab.errors import InputError
 from motlab.home import course_folder, is_packaged, output_folder
-from motlab.notebook import Shown, results_html
+from motlab.notebook import Shown, kernel_for, results_html
 from motlab.report.feedback import as_json
 from motlab.report.terminal import Screen
 from motlab.settings import Course, read_course
@@ -85,7 +85,9 @@ def check(
     words = [word for name in names for word in ([name] if isinstance(name, str) else name)]
     with contextlib.closing(LocalChecker(found, folder, pictures)) as checker:
         results = checker.run(chosen_checks(found, words or ["all"]))
-        return CheckReport(found, folder, {result.name: result for result in results})
+        by_name = {result.name: result for result in results}
+    kernel = kernel_for(folder)
+    return CheckReport(found, folder, kernel.advised(by_name) if kernel else by_name)
 
 
 def chosen_checks(course: Course, names: Sequence[str], others: Iterable[str] = ()) -> list[str]:

@@ -16,7 +16,7 @@ from motlab.digests import digest
 from motlab.errors import InputError
 from motlab.files import write_whole
 from motlab.home import course_folder, output_folder
-from motlab.notebook import Shown
+from motlab.notebook import Shown, kernel_for
 from motlab.report.feedback import by_cause
 from motlab.report.terminal import WIDTH, other_command
 from motlab.settings import Course, read_course
@@ -136,6 +136,8 @@ def hint(
     reached = min(asked, len(ladder))
 
     lines = [f"{check.name}: {group.rule}", *_failure_lines(group)]
+    if kernel := kernel_for(folder):
+        lines += [line for note in kernel.out_of_reach(result) for line in _wrapped(note)]
     if name and check.name not in names:
         lines.insert(0, f"{name} builds on {check.name}, which does not pass yet.\n")
     for number in [asked] if asked == reached else range(1, reached + 1):

@@ -1,7 +1,9 @@
 """motlab inside Jupyter or Colab: results as HTML, demos inline, and a careful `%%writefile`."""
 
+import ast
 import contextlib
 import importlib.util
+import json
 import mimetypes
 import os
 import re
@@ -10,10 +12,12 @@ import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from types import FunctionType, ModuleType
+from typing import Any, ClassVar
 
-from motlab.checks.packages import is_stub, is_unstarted, stub_texts
+from motlab.checks.packages import UNREADABLE, follow_imports, is_stub, is_unstarted, stub_texts
 from motlab.checks.results import CheckResult, RuleResult
+from motlab.digests import digest
 from motlab.encoding import decode_text
 from motlab.errors import InputError
 from motlab.files import write_whole
@@ -27,6 +31,8 @@ from motlab.settings import Course, read_course
 # A grader takes notebooks of up to 30 MB, and the outputs count.
 LARGEST_SHOWN = 3 * 2**20
 TERMINAL_ONLY = re.compile(r"--(debug|case|verbose)\b|\.venv")
+STUB_MARKS = re.compile(r'\A""".{20,}|^if __name__ *==.*\n(?:(?: .*)?\n)+', re.MULTILINE)
+WRITTEN_FILE = "cells.json"
 
 
 def start(folder: Path | str = ".") -> None:
@@ -35,52 +41,188 @@ def start(folder: Path | str = ".") -> None:
 
     course = read_course(Path(folder).resolve())
     os.environ["MOTLAB_COURSE"] = str(course.folder)
-    shell = get_ipython()
-    writer = CarefulWriter(course, shell.magics_manager.registry["OSMagics"].writefile)
+    shell, kernel = get_ipython(), Kernel.current
+    if kernel and kernel.guard in shell.input_transformers_cleanup:
+        shell.input_transformers_cleanup.remove(kernel.guard)
+    writefile = shell.magics_manager.registry["OSMagics"].writefile
+    Kernel.current = kernel = Kernel(course, writefile, shell.user_ns)
+    shell.input_transformers_cleanup.append(kernel.guard)
     for name in ("writefile", "file"):
-        shell.register_magic_function(writer.write, "cell", name)
+        shell.register_magic_function(kernel.write, "cell", name)
     print(f"Ready. Your files are in {course.folder}")
 
 
-class CarefulWriter:
-    """`%%writefile`, which loses no work that was done elsewhere or in an earlier sitting."""
+class Kernel:
+    """Stands between a notebook's cells and the files that the checks read.
 
-    def __init__(self, course: Course, writefile: Any) -> None:
-        self._course, self._writefile = course, writefile
-        self._written: dict[Path, bytes] = {}
+    Its `%%writefile` loses no work, and it says when code has not reached its file.
+    `names` are the kernel's variables.
+    """
+
+    current: ClassVar["Kernel | None"] = None
+
+    def __init__(self, course: Course, writefile: Any, names: Mapping[str, Any]) -> None:
+        self.course, self._writefile, self._names = course, writefile, names
+        self._record = output_folder(course.folder) / WRITTEN_FILE
+        self._defined_at_save: dict[Path, dict[str, object]] = {}
+        self._checked: dict[str, list[bytes]] = {}
+        self._stubs = {task.file: stub_texts(course, task.file) for task in course.tasks}
+
+    def guard(self, lines: list[str]) -> list[str]:
+        """An IPython input transformer. It stops a file's cell that has lost its first line."""
+        cell = "".join(lines)
+        if cell.lstrip().startswith("%%"):
+            return lines
+        file = self._file_of(cell)
+        if not file and (moved := re.search(r"^ *%%?writefile +(.+)", cell, re.MULTILINE)):
+            try:
+                ast.parse(cell)  # Then that line is only part of a text.
+            except UNREADABLE:
+                file = moved[1].strip()
+        if not file:
+            return lines
+        message = f"Nothing was saved. This cell's first line must be `%%writefile {file}`."
+        return [f"raise __import__('IPython').core.error.UsageError({message!r})\n"]
+
+    def _file_of(self, cell: str) -> str:
+        """The task file whose stub this cell began as, by its first line or `__main__` block."""
+        lines = set(map(str.strip, cell.split("\n")))
+        shared = {
+            file: len(lines.intersection(map(str.strip, stub.split("\n"))))
+            for file, stubs in self._stubs.items()
+            for stub in stubs
+            if any(mark[0].strip() in cell for mark in STUB_MARKS.finditer(stub))
+        }
+        return max(shared, key=shared.__getitem__, default="")
 
     def write(self, line: str, cell: str) -> None:
         """Write the cell to a file. Whatever other work the file holds is kept, or copied first."""
-        path = Path(line.strip().strip("'\"")).expanduser().resolve()
-        if path.is_file() and not self._may_replace(path, cell):
+        name, appends = re.subn(r"(^|\s)(-a|--append)(?=\s|$)", "", line)
+        path = Path(name.strip().strip("'\"")).expanduser().resolve()
+        if path.is_file() and not appends and not self._may_replace(path, cell):
             return
+        self._warn_if_astray(path, cell)
         self._writefile(line, cell)
         if path.is_file():
-            self._written[path] = path.read_bytes()
+            self._defined_at_save[path] = self._defined_in_cells()
+            files = self._written() | {self._name(path): digest(path.read_bytes())}
+            with contextlib.suppress(OSError, InputError):
+                write_whole(self._record, json.dumps({"format": 1, "files": files}))
             # Python would trust this if the file was saved twice in a second, at the same size.
             Path(importlib.util.cache_from_source(str(path))).unlink(missing_ok=True)
-        forget_own_modules(self._course.folder)
+        forget_own_modules(self.course.folder)
+
+    def _name(self, path: Path) -> str:
+        folder = self.course.folder
+        return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
+
+    def _written(self) -> dict[str, str]:
+        """A digest of what a cell last wrote to each file. Without it, a copy is announced."""
+        with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
+            stored = json.loads(self._record.read_bytes())
+            return dict(stored["files"]) if stored["format"] == 1 else {}
+        return {}
+
+    def _warn_if_astray(self, path: Path, cell: str) -> None:
+        folder = self.course.folder
+        if any(path == (folder / file).resolve() for file in self._stubs):
+            return
+        alike = (file for file in self._stubs if Path(file).stem.lower() == path.stem.lower())
+        if file := self._file_of(cell) or next(alike, "") * (path.suffix in ("", ".py")):
+            right = file if Path.cwd().resolve() == folder else f'"{folder / file}"'
+            print(
+                f"The checks read {file}, so they will not see {self._name(path)}.\n"
+                f"Make this cell's first line `%%writefile {right}`, and run it again.",
+                file=sys.stderr,
+            )
 
     def _may_replace(self, path: Path, cell: str) -> bool:
-        course, content = self._course, path.read_bytes()
-        file = path.relative_to(course.folder) if path.is_relative_to(course.folder) else path
-        name, text = file.as_posix(), decode_text(content).strip()
+        course, content = self.course, path.read_bytes()
+        name, text = self._name(path), decode_text(content).strip()
         if text in (cell.strip(), "", *map(str.strip, stub_texts(course, name))):
             return True
         if is_stub(course, name, cell) and not is_stub(course, name, text):
             print(
                 f"Kept {name} as it is: it holds your work, and this cell is still the stub.\n"
-                "The checks run that file. To go on here, or to hand in this notebook, copy the "
-                "file's text into this cell. To start again, delete the file.",
+                "The checks run that file. To go on here, copy the file's text into this cell. "
+                "To start again, delete the file.",
                 file=sys.stderr,
             )
             return False
-        if self._written.get(path) != content:
+        is_from_a_cell = self._written().get(name) == digest(content)
+        # A notebook that is opened again may lack its last edits, so an earlier kernel's work is
+        # copied too, but without a word.
+        if not is_from_a_cell or path not in self._defined_at_save:
             stamp = f"{time.strftime('%Y%m%d-%H%M%S')}-{os.urandom(2).hex()}"
             copy = output_folder(course.folder) / "replaced" / f"{path.name}.{stamp}.bak"
             write_whole(copy, content)
-            print(f"{name} held other work than this cell. That is now in {copy}", file=sys.stderr)
+            if not is_from_a_cell:
+                said = f"{name} was changed outside this notebook. That version is now in {copy}"
+                print(said, file=sys.stderr)
         return True
+
+    def _defined_in_cells(self) -> dict[str, object]:
+        return {
+            name: value
+            for name, value in self._names.items()
+            if isinstance(value, FunctionType | type) and value.__module__ == "__main__"
+        }
+
+    def advised(self, results: Mapping[str, CheckResult]) -> dict[str, CheckResult]:
+        """The results of a run of checks, with notes on code that has not reached its file."""
+        first = next((name for name, result in results.items() if not result.passed), None)
+        advised = {}
+        for name, result in results.items():
+            folder, file = self.course.folder, self.course.check(name).file
+            used = sorted(follow_imports(folder, [file])[0])
+            code = [(folder / each).read_bytes() for each in used if (folder / each).is_file()]
+            notes = self.out_of_reach(result)
+            if name == first and not notes:
+                if code and self._checked.get(name) == code:
+                    notes = [f"{file} has not changed since the last check. Did you run its cell?"]
+                elif is_unstarted(self.course, folder / file, file):
+                    notes = [f"{file} is still the stub. After an edit, run its cell to save it."]
+            self._checked[name] = code
+            advised[name] = replace(result, notes=(*notes, *result.notes))
+        return advised
+
+    def out_of_reach(self, result: CheckResult) -> list[str]:
+        """A sentence on each thing that a failing check needs, and that only other cells have."""
+        if result.passed:
+            return []
+        check = self.course.check(result.name)
+        at_save = self._defined_at_save.get((self.course.folder / check.file).resolve(), {})
+        unwritten = " ".join(rule.note for rule in result.groups if rule.status == "todo")
+        stubs = re.findall(r"Write (\w+)", unwritten)
+        called = [name.partition(".")[0] for name in check.run.names]
+        notes = [
+            f"`{name}` is defined in another cell, where the check does not look. It must be in "
+            f"the cell that starts with `%%writefile {check.file}`."
+            for name, value in self._defined_in_cells().items()
+            # One from before the file's last save has most likely been moved there.
+            if name in stubs or (name in called and at_save.get(name) is not value)
+        ]
+        problems = (rule.failure.problem for rule in result.groups if rule.failure)
+        return notes + self.unseen_names("\n".join(problems))
+
+    def unseen_names(self, errors: str) -> list[str]:
+        """A sentence on each name that these errors miss, and that the kernel has."""
+        notes = []
+        for name in dict.fromkeys(re.findall(r"NameError\b.*?name '(\w+)' is not defined", errors)):
+            if name in self._names:
+                value, line = self._names[name], "its definition or import"
+                if isinstance(value, ModuleType):
+                    line = f"`import {value.__name__}{f' as {name}' * (value.__name__ != name)}`"
+                notes.append(
+                    f"`{name}` exists in this notebook, but a file cannot see other cells. "
+                    f"Put {line} in the file's own cell, and run that."
+                )
+        return notes
+
+
+def kernel_for(folder: Path) -> Kernel | None:
+    """The kernel of a handout's notebook, if this is one and its cells write into `folder`."""
+    return Kernel.current if Kernel.current and Kernel.current.course.folder == folder else None
 
 
 def forget_own_modules(folder: Path) -> None:
@@ -130,16 +272,38 @@ def notebook_words(text: str, course: Course) -> str:
     return re.sub(rf"{program}(?= \w)", "%run -m motlab", text)
 
 
+def feedback_words(text: str, course: Course) -> str:
+    """A report's text for a notebook, which has no flags, and holds the texts that are cited."""
+    text = notebook_words(text, course).replace(" --verbose explains them all.", "")
+    text = re.sub(r"To pack it: --add (.+)", r'To pack it: motlab.submit(add=["\1"])', text)
+    if not kernel_for(course.folder):
+        return text
+    for check in map(course.check, course.checks):
+        title = check.sections[0] if check.sections else ""
+        if check.task.page:
+            with contextlib.suppress(OSError):
+                page = decode_text((course.folder / check.task.page).read_bytes())
+                title = next(iter(re.findall(r"^#+ +(.*\S)", page, re.MULTILINE)), "")
+        if title:
+            cited = r"\s+".join(map(re.escape, check.section.split()))
+            text = f'the section "{title}" of this notebook'.join(re.split(cited, text))
+    return text
+
+
 class Shown:
     """A report whose text, as the last value of a cell, names no shell command."""
 
     course: Course
 
+    def __str__(self) -> str:
+        in_notebook = kernel_for(self.course.folder)
+        return feedback_words(repr(self), self.course) if in_notebook else repr(self)
+
     def _repr_mimebundle_(self, **_: object) -> dict[str, str]:
-        return {"text/plain": notebook_words(repr(self), self.course)}
+        return {"text/plain": feedback_words(repr(self), self.course)}
 
     def _repr_html_(self) -> str:
-        return as_html(notebook_words(repr(self), self.course))
+        return as_html(feedback_words(repr(self), self.course))
 
 
 def as_html(text: str = "", files: Sequence[Path] = (), **more: object) -> str:
@@ -170,9 +334,10 @@ def results_html(course: Course, results: Mapping[str, CheckResult]) -> str:
     def rule(result: CheckResult, each: RuleResult) -> dict[str, object]:
         firsts = [same[0] for same in by_cause(result)]
         failure, text, pictures = each.failure, "", []
-        if each in firsts:
+        is_said_once = len(firsts) == 1 and not failure and each not in firsts
+        if each.status != "passed" and not is_said_once:
             bare = replace(each, failure=failure and replace(failure, picture=""))
-            text = explanation(result.name, bare, command="")
+            text = feedback_words(explanation(result.name, bare, command=""), course)
             pictures = _media([Path(failure.picture)] if failure and failure.picture else [])
         is_open = each in firsts[:1]
         return vars(each) | {"text": text, "media": pictures, "is_open": is_open}
@@ -216,7 +381,7 @@ class DemoReport(Shown):
         return self.text
 
     def _repr_html_(self) -> str:
-        return as_html(notebook_words(self.text, self.course), self.files)
+        return as_html(feedback_words(self.text, self.course), self.files)
 
 
 def demo(
@@ -252,7 +417,9 @@ def demo(
     try:
         return DemoReport(found, "\n".join(run.play()), tuple(run.written))
     except InputError as error:
-        return DemoReport(found, f"There is nothing to show yet: {error}")
+        kernel = kernel_for(found.folder)
+        notes = kernel.unseen_names(str(error)) if kernel else []
+        return DemoReport(found, "\n".join([f"There is nothing to show yet: {error}", *notes]))
     finally:
         # Or a later `import` in the notebook would get the demo's stand-ins.
         for finder in [each for each in sys.meta_path if each not in finders]:

@@ -31,7 +31,7 @@ from motlab.digests import digest
 from motlab.errors import InputError
 from motlab.files import write_zip
 from motlab.home import course_folder
-from motlab.notebook import Shown
+from motlab.notebook import Shown, kernel_for
 from motlab.report.feedback import by_cause, points_text
 from motlab.report.terminal import Screen
 from motlab.runner.drivers import IMPORTABLE
@@ -83,6 +83,12 @@ class SubmitReport(CheckReport):
             lines.append("Nothing was found that goes differently in grading than at home.")
         if not self.is_confined:
             lines.append("This machine cannot close off files and the network, as grading will.")
+        if kernel_for(self.folder):
+            lines += [
+                "",
+                f"Hand in {self.path.name}. In Colab, download it from the Files panel.",
+                "The notebook itself was not checked. The zip holds what its cells last saved.",
+            ]
         return click.unstyle("\n".join(lines))
 
 

@@ -23,12 +23,18 @@ HOW_TO = """\
 **In this notebook,** run the next cell first, and again whenever the kernel restarts. It finds the
 handout and installs what is missing. In Colab it asks you to upload the handout's zip.
 
-A cell that starts with `%%writefile` is one of your files. Write your code in it, run it to save
-the file, and then run the check below it. `motlab.hint("NAME")` gives a hint. To try a function by
+A cell that starts with `%%writefile` is one of your files. Keep that line first. Write your code
+below it, run the cell to save the file, and then run the check. A file cannot see other cells, so
+its imports and helpers belong in it. `motlab.hint("NAME")` gives a hint. To try a function by
 yourself, import it again after each save.
 
-You may hand in this notebook: grading reads those cells. Colab deletes files when it disconnects,
-but keeps the notebook, so there run all cells again."""
+Hand in the zip that `motlab.submit()` writes. Colab deletes files when it disconnects, but keeps
+the notebook, so there run all cells again."""
+HAND_IN = """\
+## Hand it in
+
+Run each file's cell, and then this one. It writes the zip to hand in, and checks that as grading
+will. It does not check the notebook itself."""
 
 Cell = tuple[str, str]  # its type, and its text
 
@@ -93,7 +99,7 @@ def _cells(course: Course, files: Mapping[str, bytes], readme: str) -> Iterator[
         if (task.folder / "demo.py").is_file():
             yield "code", f'motlab.demo("{name}")'
         if name in course.graded and not set(waiting) & set(course.graded):
-            yield "markdown", "## Hand it in\n\nThis writes the zip, and checks it as grading will."
+            yield "markdown", HAND_IN
             yield "code", "motlab.submit()"
 
     opening, *rest = re.split(CHECK_MARK.format(r"(\S+)"), readme)

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -314,7 +315,7 @@ def _failure(
         case=index + 1,
         given="" if is_general and found.status != "failed" else "\n".join(lines),
         problem=found.problem,
-        hint="" if is_general else hint,
+        hint=hint if not is_general and _may_be_its_doing(check, found, verdicts, cause) else "",
         mistake=cause.mistake,
         printed=found.outcome.printed,
         call=call if len(call) <= LONGEST_CALL else "",
@@ -323,6 +324,38 @@ def _failure(
         warned=found.outcome.warned,
         is_nearest=rule.name == cause.rule,
     )
+
+
+def _may_be_its_doing(
+    check: Check, found: Verdict, verdicts: Sequence[Verdict], cause: Cause
+) -> bool:
+    """Whether a failure may come from its case's rule, so that the rule's hint is a help.
+
+    A crash or a malformed answer does not if the function never gives an answer. If it spoils
+    several rules, it can belong only to the one that it spoils most, as an empty frame's does.
+    """
+    rule = found.case.rule
+    if found.was_read or found.status == "timeout" or len(check.rules) == 1:
+        return True
+    if cause.mistake:
+        return rule == cause.rule
+    function = found.case.given.get("function")
+    calls = [v for v in verdicts if v.case.given.get("function") == function]
+    if not any(v.was_read and not v.case.may_raise for v in calls):
+        return False
+    shares = {}
+    for each in check.rules:
+        own = [v for v in calls if v.case.rule == each.name]
+        if own and (each.name == rule or not each.mixed):
+            alike = [v.status == found.status and _place(v) == _place(found) for v in own]
+            shares[each.name] = (not each.mixed, sum(alike) / len(own)) if any(alike) else (0, 0)
+    return all(share < shares[rule] for name, share in shares.items() if name != rule)
+
+
+def _place(found: Verdict) -> str:
+    """The line that raised, or else the complaint without its numbers."""
+    lines = re.findall(r"^\S.*, line \d+", found.problem, re.MULTILINE)
+    return lines[-1] if lines else re.sub(r"\d+", "", found.problem)
 
 
 def _save_picture(check: Check, found: Verdict, folder: Path) -> str:

@@ -14,23 +14,29 @@ GOLDEN_RATIO = (1 + 5**0.5) / 2
 INK: Colour = (16, 16, 20)
 
 
-def id_colour(id: int) -> Colour:
-    """A bright RGB colour. Hues advance by the golden ratio, so that near ids look unlike."""
+def id_colour(id: int, *, red: bool = True) -> Colour:
+    """A bright RGB colour. Hues advance by the golden ratio, so that near ids look unlike.
+
+    With `red` false, hues run only from amber to violet, which leaves red free for warnings.
+    """
     hue = (int(id) % 2**20 * GOLDEN_RATIO + 0.5) % 1
-    red, green, blue = colorsys.hls_to_rgb(hue, (0.62, 0.54, 0.7)[int(id) % 3], 0.95)
-    return round(255 * red), round(255 * green), round(255 * blue)
+    hue = hue if red else 0.12 + 0.66 * hue
+    r, g, b = colorsys.hls_to_rgb(hue, (0.62, 0.54, 0.7)[int(id) % 3], 0.95)
+    return round(255 * r), round(255 * g), round(255 * b)
 
 
-def draw_tracks(frame: np.ndarray, rows: ArrayLike) -> np.ndarray:
+def draw_tracks(frame: np.ndarray, rows: ArrayLike, *, red: bool = True) -> np.ndarray:
     """A copy of the frame with each track's box and id on it, in the id's own colour.
 
     Args:
         frame: (H, W, 3) RGB uint8.
         rows: (N, 5) [id, xmin, ymin, xmax, ymax], in pixels.
+        red: whether an id's colour may be red, or near it.
     """
     table = np.asarray(rows, dtype=float).reshape(-1, 5)
     ids = [int(id) for id in table[:, 0]]
-    return draw_boxes(frame, table[:, 1:], [str(id) for id in ids], [id_colour(id) for id in ids])
+    colours = [id_colour(id, red=red) for id in ids]
+    return draw_boxes(frame, table[:, 1:], [str(id) for id in ids], colours)
 
 
 def draw_boxes(

@@ -73,7 +73,7 @@ def _marked(case: Case, result: Tracks, matches: Matches) -> Iterator[np.ndarray
     missed_in, by_frame = matches.missed_frames(), result.by_frame()
     for number, frame in enumerate(video_frames(case.given["video"]), start=1):
         rows = by_frame.get(number, np.empty((0, 5)))
-        picture = draw_tracks(frame, rows)
+        picture = draw_tracks(frame, rows, red=False)
         for left, top, right, bottom in missed[missed_in == number].astype(int).tolist():
             cv2.rectangle(picture, (left, top), (right, bottom), WHITE, 1)
         is_recent = (when <= number) & (number < when + MARK_FRAMES)

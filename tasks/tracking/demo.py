@@ -56,7 +56,7 @@ def _marked(demo: Demo, tracks: Tracks, switches: list[Switch], fps: float) -> I
     by_frame = tracks.by_frame()
     for number, frame in enumerate(demo.video(), start=1):
         rows = by_frame.get(number, np.empty((0, 5)))
-        picture = draw_tracks(frame, rows)
+        picture = draw_tracks(frame, rows, red=False)
         past = [switch for switch in switches if switch.frame <= number]
         recent = {s.new: s for s in past if number - s.frame < MARK_SECONDS * fps}
         for row in (row for row in rows if row[0] in recent):

@@ -10,9 +10,10 @@ from pathlib import Path
 
 import pytest
 
+import motlab
 from motlab.authoring.stubs import read_task_files, stubbed
 from motlab.video import read_picture
-from tests.solutions import assemble, assemble_original, seeded, write_submission
+from tests.solutions import COURSE, assemble, assemble_original, seeded, write_submission
 
 ROOT = Path(__file__).parents[2]
 METRICS = (ROOT / "metrics.py").read_text("utf-8")
@@ -196,3 +197,19 @@ def test_the_original_layout_is_graded_unchanged(checked, tmp_path):
     (tmp_path / "detection.py").write_text("import tensorflow\n")
     checks = checked(tmp_path, "detection", "tracker")
     assert [check["status"] for check in checks.values()] == ["error", "passed"]
+
+
+@pytest.mark.parametrize(
+    ("check", "right", "wrong", "hinted"),
+    [
+        ("kalman", "return F @ x,", "return (F @ x)[:, None],", []),
+        ("ncc", "correlation * density", "correlation * density[1:, 1:]", []),
+        ("tracker", "bound: dict", "pairs[0]; bound: dict", ["empty"]),
+    ],
+)
+def test_a_crash_gets_a_rules_hint_only_if_it_is_that_rules(check, right, wrong, hinted, tmp_path):
+    file = COURSE.check(check).file
+    files = assemble() | {file: (ROOT / file).read_text("utf-8").replace(right, wrong)}
+    result = motlab.check(check, submission=write_submission(tmp_path, files), course=ROOT)
+    failed = [rule for rule in result.results[check].groups if rule.failure]
+    assert failed and [rule.name for rule in failed if rule.failure.hint] == hinted

@@ -31,3 +31,10 @@ def test_near_ids_have_unlike_colours():
     for first in range(100):
         for a, b in combinations(range(first, first + 5), 2):
             assert np.linalg.norm(np.subtract(id_colour(a), id_colour(b))) > 60
+
+
+def test_red_can_be_kept_free_for_warnings():
+    for id in range(300):
+        picture = draw_tracks(np.zeros((60, 60, 3), np.uint8), [[id, 5, 30, 50, 50]], red=False)
+        red, green, blue = picture[50, 30].tolist()
+        assert red - max(green, blue) < 70  # For a pure red it is 255.
