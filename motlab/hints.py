@@ -46,6 +46,12 @@ ERRORS = {
     "value: a row may hold more than a box.",
     "truth value": "`if`, `and` and `or` need one truth value, and got a whole array. Say whether "
     "you mean any entry, all of them, or the array's length. Masks are joined by `&` and `|`.",
+    "negative stride|strides .* negative": "A slice that runs backwards, such as `::-1`, is only a "
+    "view of the array, and torch cannot take that. Make a copy of it first.",
+    "2-D array": "A table was wanted, and a flat array came. Two lists of indices pick single "
+    "entries, pair by pair. To cut out rows and columns, take one axis at a time.",
+    r"\(0,|, 0[,)]|zero-size|empty sequence": "An array is empty. A slice is empty if it starts "
+    "beyond its end, and a negative start counts from the far side. Print the shapes on that line.",
     "broadcast|shape|dimension": "Two shapes do not fit. NumPy lines shapes up from their last "
     "axis. Print the shape of each array on that line.",
     "TypeError|AttributeError": "A value is of another kind than the line needs, such as a list "
@@ -186,7 +192,7 @@ def _ladder(check: Check, group: RuleResult, layout: Layout) -> list[tuple[str, 
         said = failure.problem.rpartition("\n    ")[2].partition("\n")[2] or failure.problem
         meaning = next((text for words, text in ERRORS.items() if re.search(words, said)), "")
         if failure.hint:  # Other cases get an answer, so the rule is a clue.
-            return [("the error", meaning or layout.reworded(rule.hint) or ANY_ERROR), *own]
+            return [("the error", meaning or ANY_ERROR), *own]
         return [("the error", meaning or ANY_ERROR), ("finding it", FINDING_AN_ERROR), *own]
     return own if failure.hint else [("the answer's form", WRONG_FORM), *own]
 

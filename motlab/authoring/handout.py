@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 
 from motlab.authoring.freshness import CLIP_FILES, RECORD, clip_names, refresh
-from motlab.authoring.key import KEY_FILE
+from motlab.authoring.hidden import KEY_FILE
 from motlab.authoring.leaks import find_leaks, without_checks
 from motlab.authoring.notebook import NOTEBOOK, make_notebook, notebook_stub
 from motlab.authoring.packing import Files, package_files, tree

@@ -5,7 +5,7 @@ import re
 import tomllib
 from pathlib import Path
 
-from motlab.authoring.key import KEY_FILE, make_key
+from motlab.authoring.hidden import KEY_FILE, make_key
 from motlab.authoring.packing import tree, write_folder
 from motlab.authoring.stubs import given_files
 from motlab.authoring.texts import PLAIN_README

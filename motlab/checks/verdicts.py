@@ -12,7 +12,7 @@ from motlab.task.loading import fault_in
 
 # The share of failing cases that a solution and a seeded mistake must have in common, for the
 # mistake's rule to be explained first.
-LEAST_LIKENESS = 0.5
+LEAST_LIKENESS = 0.8
 
 
 @dataclass(frozen=True)
@@ -122,14 +122,5 @@ def find_cause(check: Check, verdicts: Sequence[Verdict]) -> Cause:
     nearest = max(candidates, key=likeness, default=None)
     if nearest and likeness(nearest) >= LEAST_LIKENESS:
         return Cause(nearest.rule)
-    return Cause(_most_broken(check, counted(check, verdicts)))
-
-
-def _most_broken(check: Check, verdicts: Sequence[Verdict]) -> str:
-    """The earliest rule that fails at least half as often as the one that fails most."""
-    shares = {}
-    for rule in check.rules:
-        failed = [found.status != "passed" for found in verdicts if found.case.rule == rule.name]
-        if any(failed):
-            shares[rule.name] = 0 if rule.mixed else sum(failed) / len(failed)
-    return next((name for name, share in shares.items() if 2 * share >= max(shares.values())), "")
+    in_order = sorted(check.rules, key=lambda rule: rule.mixed)
+    return Cause(next((rule.name for rule in in_order if rule.name in broken), ""))

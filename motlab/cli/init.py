@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from motlab.authoring.key import KEY_FILE
+from motlab.authoring.hidden import KEY_FILE
 from motlab.authoring.starting import start_course
 
 

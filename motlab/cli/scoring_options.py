@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import click
 
 from motlab.errors import InputError
-from motlab.report.columns import printable
+from motlab.report.tables import printable
 from motlab.tracks.classes import label_words
 from motlab.tracks.columns import FORMAT_HELP
 from motlab.tracks.ground_truth import BENCHMARKS

@@ -19,7 +19,7 @@ from motlab.grading.marks import Mark, last_line, time_text
 from motlab.grading.students import Student
 from motlab.report.feedback import by_cause, explanation, points_text, standing_text
 from motlab.report.pages import render
-from motlab.report.spreadsheet import BYTE_ORDER_MARK, csv_text
+from motlab.report.tables import BYTE_ORDER_MARK, csv_text
 
 FORMAT = 1
 BINS = 10

@@ -11,8 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from motlab.authoring.handout import open_book_warnings
-from motlab.authoring.hidden import hidden_data
-from motlab.authoring.key import KEY_FILE, private_folder, read_key
+from motlab.authoring.hidden import KEY_FILE, hidden_data, private_folder, read_key
 from motlab.authoring.stubs import solved_source, stubbed
 from motlab.checks.results import CheckResult
 from motlab.encoding import decode_text
@@ -45,8 +44,7 @@ from motlab.grading.students import Directory, Finder, Student, class_students, 
 from motlab.grading.workers import grade_locally, grade_on_cluster
 from motlab.home import course_folder, is_packaged
 from motlab.report import terminal
-from motlab.report.columns import printable
-from motlab.report.spreadsheet import BYTE_ORDER_MARK
+from motlab.report.tables import BYTE_ORDER_MARK, printable
 from motlab.runner.job import Confinement
 from motlab.runner.launching import cores
 from motlab.runner.probe import probe

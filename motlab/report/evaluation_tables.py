@@ -7,8 +7,7 @@ from typing import Any
 
 from motlab.evaluation.files import Evaluation, SequenceScores
 from motlab.evaluation.scoring import Scores, ScoringRules
-from motlab.report.columns import aligned, printable
-from motlab.report.spreadsheet import csv_text
+from motlab.report.tables import aligned, csv_text, printable
 
 JSON_VERSION = 1
 COMBINED = "combined"

@@ -12,7 +12,7 @@ from motlab.evaluation.online.monitor import FEATURES, Monitor
 from motlab.evaluation.online.scores import START
 from motlab.evaluation.online.watching import Means, Moment
 from motlab.files import replacing
-from motlab.report.columns import aligned
+from motlab.report.tables import aligned
 
 JSON_VERSION = 1
 STRETCHES = 10

@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Any
 from motlab.evaluation.scoring import MOTCHALLENGE
 from motlab.evaluation.tuning import RANKINGS, Setting, TriedSetting, varied
 from motlab.files import replacing
-from motlab.report.columns import aligned
 from motlab.report.evaluation_tables import ASSIGNMENT, spell
-from motlab.report.spreadsheet import csv_text
+from motlab.report.tables import aligned, csv_text
 from motlab.trackers.settings import AUTO
 
 if TYPE_CHECKING:

@@ -4,8 +4,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from motlab.ssd.decoding import CLASS_NUMBERS
-from motlab.ssd.priors import PRIOR_SHAPES, make_priors
+from motlab.ssd.decoding import CLASS_NUMBERS, PRIOR_SHAPES, make_priors
 
 LEARNT_CLASSES = (0, CLASS_NUMBERS["Person"], CLASS_NUMBERS["Car"])
 MAP_CHANNELS = 96

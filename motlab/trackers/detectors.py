@@ -16,7 +16,7 @@ import numpy as np
 from motlab.errors import InputError
 from motlab.runner.loading import load_module
 from motlab.ssd import CLASS_NUMBERS, decode, load_model
-from motlab.ssd.priors import INPUT_SIZE
+from motlab.ssd.decoding import INPUT_SIZE
 from motlab.trackers.student_errors import DETECTOR, explained, require
 from motlab.tracks import Tracks
 from motlab.video import draw_boxes

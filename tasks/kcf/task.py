@@ -14,7 +14,7 @@ RULES = [
     Rule(
         "kernel",
         "the kernel is a Gaussian of the mean squared difference",
-        "Work out entry [0, 0] by hand, where nothing is shifted. Each patch has its own norm.",
+        "Work out entry [0, 0] by hand, where nothing is shifted. The mean is over all entries.",
         more_hints=[
             "The kernel turns a distance into a likeness: 1 for equal patches, and towards 0 as "
             "they differ.",

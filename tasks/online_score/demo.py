@@ -1,6 +1,6 @@
 """The scores of the learner's tracker through a clip, and the frames of their steepest fall."""
 
-from itertools import islice
+from itertools import cycle, islice
 
 import numpy as np
 
@@ -26,14 +26,17 @@ def show(demo: Demo) -> str:
     overall = np.array(demo.call("global_scores", local=local, weights=np.ones(len(FEATURES))))
     worst = int(np.diff(overall).argmin()) + 1
     blamed = verdicts[worst].blamed[:1]
-    cause = next((f"id {b.track_id} is wrong in {', '.join(b.features)}" for b in blamed), None)
+    cause = next(
+        (f"id {b.track_id} (dashed) is wrong in {', '.join(b.features)}" for b in blamed), None
+    )
     cause = cause or "no track is wrong"
 
     demo.figure.set_size_inches(10, 6)
     panels = demo.figure.subplot_mosaic("ss;ab")
     numbers = np.arange(1, len(tracks) + 1)
+    styles = cycle(["-", "--", ":"])  # Two scores are often the same, and would hide each other.
     for name, scores in zip(FEATURES, local, strict=True):
-        panels["s"].plot(numbers, scores, label=name, lw=1, alpha=0.7)
+        panels["s"].plot(numbers, scores, label=name, lw=1.3, alpha=0.8, ls=next(styles))
     panels["s"].plot(numbers, overall, label="global", lw=3, color="black")
     panels["s"].axvline(worst + 1, color=RED, ls=":")
     panels["s"].set(xlabel="frame", ylabel="score", title="Your tracker, with no ground truth")

@@ -67,7 +67,7 @@ def picture(case: Case, answer: Any) -> "np.ndarray":
     import numpy as np
 
     from motlab.runner.drivers import video_frames
-    from motlab.task.pictures import side_by_side
+    from motlab.task.pictures import GREEN, ORANGE, panel
     from motlab.tracks.boxes import iou_matrix
 
     table = case.notes["truth"]
@@ -83,10 +83,25 @@ def picture(case: Case, answer: Any) -> "np.ndarray":
         boxes = ([row[1:] for row in table[index]] for table in (truth, got))
         return float((1 - iou_matrix(*boxes).max(axis=1, initial=0)).sum())
 
-    worst = max(range(4, len(truth)), key=shortfall)
-    panels = [
-        side_by_side(frame, truth[i], got[i], f"in frame {i}")
+    def owners(index: int) -> dict[float, float]:
+        """For each true id, the id of the tracker's box that lies on it."""
+        ious = iou_matrix(*([row[1:] for row in table[index]] for table in (truth, got)))
+        found = ((row[0], line) for row, line in zip(truth[index], ious, strict=True))
+        return {i: got[index][line.argmax()][0] for i, line in found if (line > 0.5).any()}
+
+    def changes(index: int) -> list[str]:
+        before, now = owners(index - 4), owners(index)
+        return [f"{before[i]:g} to {now[i]:g}" for i in now if before.get(i, now[i]) != now[i]]
+
+    worst = max(range(4, len(truth)), key=lambda index: shortfall(index) + len(changes(index)))
+    changed = ", ".join(changes(worst)[:3]) + ", ..." * (len(changes(worst)) > 3)
+    titles = {worst - 4: "got", worst: f"got, with ids changed: {changed}" if changed else "got"}
+    rows = [
+        [
+            panel(frame, truth[i], f"expected in frame {i}", GREEN),
+            panel(frame, got[i], titles[i], ORANGE),
+        ]
         for i, frame in enumerate(video_frames(case.notes["video"]))
-        if i in (worst - 4, worst)
+        if i in titles
     ]
-    return np.vstack(panels)
+    return np.vstack([np.hstack(row) for row in rows])

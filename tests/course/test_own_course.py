@@ -8,7 +8,7 @@ import pytest
 
 from motlab.authoring.building import make_cases
 from motlab.authoring.freshness import cases_fingerprint, clips_are_fresh
-from motlab.authoring.key import read_key
+from motlab.authoring.hidden import read_key
 from motlab.authoring.mutants import mutants
 from motlab.checks.storage import made_from, read_cases
 from motlab.datagen.scenes import write_clip

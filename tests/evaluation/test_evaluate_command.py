@@ -8,7 +8,7 @@ import pytest
 
 from motlab.errors import InputError
 from motlab.evaluation import evaluate_files
-from motlab.report.spreadsheet import csv_text
+from motlab.report.tables import csv_text
 from motlab.video import save_picture
 
 HOSTILE = "<img src=x onerror=alert(1)>[b]"

@@ -10,7 +10,7 @@ import time
 
 import pytest
 
-from motlab.authoring.key import make_key
+from motlab.authoring.hidden import make_key
 from motlab.authoring.stubs import stubbed
 from motlab.grading import grader, workers
 from motlab.grading.lms.downloads import Attempt

@@ -2,6 +2,9 @@
 
 To record a release, unpack it and run:  PYTHONPATH=RELEASE python tests/release/record.py RELEASE
 That writes interface.json, cases.json and stored.zip beside this file.
+
+Cases change only on purpose, to correct a wrong verdict. Then record them alone, from this
+checkout:  PYTHONPATH=. python tests/release/record.py --cases
 """
 
 import dataclasses
@@ -195,9 +198,11 @@ def _record_cases(release, scratch):
     from motlab.settings import read_course
 
     course = read_course(release)
-    build(short_clips(course), scratch / "hidden", KEY, course.checks, print)
+    # A contest's cases are rendered and tracked, which is slow and varies with the processor.
+    names = [name for name in course.checks if name != "challenge"]
+    build(short_clips(course), scratch / "hidden", KEY, names, print)
     return {
-        kind: {name: case_digests(data, name) for name in course.checks}
+        kind: {name: case_digests(data, name) for name in names}
         for kind, data in (("public", course.public_data), ("hidden", scratch / "hidden"))
     }
 
@@ -211,7 +216,10 @@ def _save(name, value):
     (HERE / name).write_text(json.dumps(value, indent=1) + "\n")
 
 
-if __name__ == "__main__":
+if __name__ == "__main__" and sys.argv[1:] == ["--cases"]:
+    with tempfile.TemporaryDirectory() as other:
+        _save("cases.json", _record_cases(HERE.parent.parent, Path(other)))
+elif __name__ == "__main__":
     with tempfile.TemporaryDirectory() as stored, tempfile.TemporaryDirectory() as other:
         source, small = Path(sys.argv[1]), Path(stored, "course")
         _record_stored(source, Path(stored))

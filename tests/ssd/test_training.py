@@ -18,7 +18,7 @@ from motlab.datagen.training.multibox import (
 from motlab.datagen.training.pictures import IGNORED, LabelledImage, Sources, read_sources
 from motlab.datagen.training.samples import make_sample
 from motlab.ssd import decode_boxes, load_model
-from motlab.ssd.priors import make_priors
+from motlab.ssd.decoding import make_priors
 
 PRIORS = torch.from_numpy(make_priors())
 

@@ -17,8 +17,8 @@ from motlab.datagen.training.pictures import Sources
 from motlab.datagen.training.samples import make_sample
 from motlab.errors import InputError
 from motlab.files import replacing
+from motlab.ssd.decoding import INPUT_SIZE
 from motlab.ssd.network import LEARNT_CLASSES, SSD
-from motlab.ssd.priors import INPUT_SIZE
 from motlab.ssd.weights import save_ssd
 
 CHECKPOINT_VERSION = 1

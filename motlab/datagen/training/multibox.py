@@ -9,7 +9,7 @@ from torch.nn import functional
 from torchvision.ops import box_convert, box_iou, generalized_box_iou_loss
 
 from motlab.datagen.training.pictures import IGNORED
-from motlab.ssd.priors import CENTRE_VARIANCE, SIZE_VARIANCE
+from motlab.ssd.decoding import CENTRE_VARIANCE, SIZE_VARIANCE
 
 BACKGROUND = 0
 MATCH_IOU = 0.5

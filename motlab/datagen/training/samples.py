@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from motlab.datagen.training.pictures import IGNORED, LABELS, LabelledImage, Sources
-from motlab.ssd.priors import INPUT_SIZE
+from motlab.ssd.decoding import INPUT_SIZE
 from motlab.tracks.boxes import area
 
 # Ranges of a frame's width over its height, equally likely: any, the usual, and the hardest.

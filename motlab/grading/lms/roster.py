@@ -8,7 +8,7 @@ from datetime import datetime
 from motlab.errors import InputError
 from motlab.grading.lms import BLACKBOARD, BRIGHTSPACE, CANVAS, CLASSROOM, MOODLE
 from motlab.grading.lms.sheets import Sheet, read_number, read_time, title, whole_id
-from motlab.report.spreadsheet import Verbatim, csv_text
+from motlab.report.tables import Verbatim, csv_text
 
 TEAM = (
     *("team", "team name", "group", "group name", "gruppe", "groupe", "grupo", "gruppo", "groep"),
