@@ -131,11 +131,11 @@ class Course:
 
 def _folders_that_mention(course: Path, name: str) -> list[Path]:
     """Reading is much quicker than loading, and a student waits for this."""
-    quoted = re.compile(rf"""["']{re.escape(name)}["']""")
+    quoted = re.compile(rf"""["']{re.escape(name)}["']""".encode())
     return [
         folder
         for folder in task_folders(course)
-        if quoted.search(decode_text((folder / "task.py").read_bytes()))
+        if quoted.search((folder / "task.py").read_bytes())
     ]
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import pickle
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -71,8 +72,17 @@ def make_job(
 
 def judge_all(check: Check, session: Session, cases: Sequence[Case]) -> list[Verdict]:
     """A verdict per case; fewer if one of them ended the worker."""
-    outcomes = session.run([case.given for case in cases])
-    return [verdict(check, case, outcome) for case, outcome in zip(cases, outcomes, strict=False)]
+    # One input may stand twice, to be judged for two rules' sake. It is run once.
+    repeats = any(case.needs for case in cases)
+    keys = [pickle.dumps(case.given) if repeats else n for n, case in enumerate(cases)]
+    inputs = {key: case.given for key, case in zip(keys, cases, strict=True)}
+    outcomes = dict(zip(inputs, session.run(list(inputs.values())), strict=False))
+    verdicts = []
+    for key, case in zip(keys, cases, strict=True):
+        verdicts.append(verdict(check, case, outcomes[key]))
+        if outcomes[key].fatal:
+            break
+    return verdicts
 
 
 @dataclass(frozen=True)

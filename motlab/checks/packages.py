@@ -37,11 +37,21 @@ def package_of(requirement: str) -> str:
     return re.split(r"[^\w.-]|^-", requirement.strip())[0].lower()
 
 
-def requirements(course: Course) -> list[str]:
-    """The lines of requirements.txt that the course's students need."""
+def _listed(course: Course) -> list[str]:
     own = course.folder / "requirements.txt"
     path = own if own.is_file() else default_course() / own.name
-    listed = decode_text(path.read_bytes()).splitlines() if path.is_file() else []
+    return decode_text(path.read_bytes()).splitlines() if path.is_file() else []
+
+
+def may_install(course: Course) -> bool:
+    """Whether a package of requirements.txt is absent. It loads no task, so it is quick."""
+    names = (package_of(line) for line in _listed(course) if ";" not in line)
+    return any(map(is_absent, filter(None, names)))
+
+
+def requirements(course: Course) -> list[str]:
+    """The lines of requirements.txt that the course's students need."""
+    listed = _listed(course)
     required = {name for task in course.tasks for name in task.requires}
     named = set(map(package_of, required))
     unneeded = set() if TORCH[0] in named else set(TORCH) - named
@@ -107,6 +117,8 @@ def checked_with_packages(
     course: Course, check: Check, folder: Path, run: Callable[[], CheckResult]
 ) -> CheckResult:
     """Call `run` once the check has its packages. Mere stubs are reported without them."""
+    if not may_install(course) and not any(is_absent(package_of(n)) for n in check.task.requires):
+        return run()
     offered = course_packages(course)
     needs = packages_of(course, check, folder)
     while True:

@@ -13,8 +13,7 @@ from motlab.checks.checker import SubmissionChecker, make_job, stand_ins_for
 from motlab.checks.layouts import Code, layout_of
 from motlab.checks.packages import (
     checked_with_packages,
-    course_packages,
-    is_absent,
+    may_install,
     packages_of,
     require,
 )
@@ -46,15 +45,16 @@ class LocalChecker:
         folder: Path,
         pictures: Path | None = None,
         skip_breakpoints: bool = False,
+        one_check: bool = False,
     ) -> None:
         self._skip_breakpoints = skip_breakpoints
         self.course, self.folder, self._pictures = course, folder.resolve(), pictures
-        self._launchers = [Launcher(PRELOAD)]  # It warms up while the cases are read.
+        # It warms up while the cases are read. One check gains nothing by sharing NumPy.
+        self._launchers = [Launcher(PRELOAD[:1] if one_check else PRELOAD)]
         self._idle: queue.SimpleQueue[Launcher] = queue.SimpleQueue()
         self._idle.put(self._launchers[0])
         # While one check installs a package, no other may run and find half of it.
-        may_install = any(map(is_absent, course_packages(course)))
-        self._threads = ThreadPoolExecutor(1 if may_install else min(cores(), MOST_WORKERS))
+        self._threads = ThreadPoolExecutor(1 if may_install(course) else min(cores(), MOST_WORKERS))
 
     def close(self) -> None:
         self._threads.shutdown(wait=False, cancel_futures=True)

@@ -91,6 +91,8 @@ def find_cause(check: Check, verdicts: Sequence[Verdict]) -> Cause:
     Failing that, a mistake that fails much the same cases still points to the rule at fault.
     """
     failing = {index for index, found in enumerate(verdicts) if found.status != "passed"}
+    if not failing:
+        return Cause()
     broken = {found.case.rule for found in counted(check, verdicts) if found.status != "passed"}
     failed_by: dict[SeededMistake, set[int]] = defaultdict(set)
     for index, found in enumerate(verdicts):

@@ -62,7 +62,8 @@ def command(
 
     again = own_command("unittest", *(["--submission", submission] if submission else []))
     screen = terminal.Screen(course, again, verbose, layout_of(folder))
-    with contextlib.closing(LocalChecker(course, folder, pictures, debugs)) as checker:
+    one_check = len(chosen) == 1 and not watch
+    with contextlib.closing(LocalChecker(course, folder, pictures, debugs, one_check)) as checker:
         if watch:
             from motlab.cli.watching import watch_checks
 

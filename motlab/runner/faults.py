@@ -1,6 +1,7 @@
 """An exception in a student's code, told with their own lines only."""
 
 import ast
+import functools
 import linecache
 import traceback
 from pathlib import Path
@@ -18,6 +19,7 @@ class Refused(Exception):
     """The code did something that a check cannot allow. The message is a whole sentence."""
 
 
+@functools.lru_cache(maxsize=1024)  # It is asked of every frame, whenever a file is opened.
 def is_own(filename: str, folder: Path) -> bool:
     """Whether a file is the student's, and not a library or motlab in the same folder."""
     path = Path(filename)

@@ -216,9 +216,12 @@ def serve(was_forked: bool = False) -> NoReturn:
             raise
         reply(ready=layers)
         for inputs in clock.series():
-            for arguments in inputs:
+            for index, arguments in enumerate(inputs):
                 outcome = call_quietly(job, folder, arguments)
-                reply(**vars(outcome), differences=differences.so_far() if differences else [])
+                # Asking after every case would take as long as most cases do.
+                is_due = index % 64 == 0 or index == len(inputs) - 1 or outcome.fatal
+                found = differences.so_far() if differences and is_due else []
+                reply(**vars(outcome), differences=found)
     except OutOfTime as error:
         report_timeout(error)
     finally:
