@@ -48,7 +48,8 @@ def classroom(folder: Path, checks: Sequence[str] = ()) -> Classroom:
         kept = [x for x in lines if not checks or "{ points" not in x or x.split()[0] in checks]
         (folder / "course.toml").write_text("".join(kept))
     course = read_course(folder)
-    return Classroom(course, load_grader(course, hidden_data(course, None, lambda _: None)))
+    hidden = hidden_data(course, None, lambda _: None)
+    return Classroom(course, load_grader(course, hidden, course.graded))
 
 
 def start_grading(room: Classroom, packed: Path) -> subprocess.Popen[bytes]:

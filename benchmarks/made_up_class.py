@@ -57,7 +57,7 @@ class Classroom:
             return set(), set()  # Its mistake is in iou_score, which costs once.
         with SolutionRun(self.course, check, files) as trial:
             public = set(trial.failures(cases.public))
-            rest = [case for case in cases.hidden if case.rule not in public]
+            rest = [case for case in cases.hidden if public.isdisjoint([case.rule, *case.needs])]
             return public, public | set(trial.failures(rest))
 
     def marks(self, mix: Mix) -> dict[str, float]:
