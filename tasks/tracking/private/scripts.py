@@ -101,6 +101,9 @@ def tracker(context: CaseContext) -> Iterator[Case]:
     case = _case(rng, "first_frame", _laid_out("0", rng, 0), {"labels": ["Person"]})
     cars = [[0.9, 600, 50, 600 + rng.randint(100, 200), 150]]
     yield replace(case, given={**case.given, "unlabelled": cars}, any_layout=False)
+    # At the frame's top edge, five values taken for a box have no area. Lower down they may work.
+    x = rng.randint(200, 900)
+    yield _case(rng, "follows", [[[x, 0, x + 100, 100]], [[x + 5, 0, x + 105, 100]]], {})
 
 
 def _laid_out(script: str, rng: random.Random, number: int) -> Boxes:
