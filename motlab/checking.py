@@ -107,7 +107,7 @@ def chosen_checks(course: Course, names: Sequence[str], others: Iterable[str] = 
             raise InputError.unknown(f"check{own}", name, listed, also=meanings)
     chosen = [check for name in names or ("all", "exercises") for check in meanings[name]]
     if names and not chosen and set(names) == {"exercises"}:
-        raise InputError("this course has no exercises")
+        print("This course has no exercises.", file=sys.stderr)
     return list(dict.fromkeys(chosen))
 
 
