@@ -122,6 +122,11 @@ class Course:
     def public_data(self) -> Path:
         return self.folder / "public_data"
 
+    def own_or_shipped(self, name: str) -> Path:
+        """The course's file of this name or, if it has none, that of motlab's own course."""
+        own = self.folder / name
+        return own if own.is_file() else default_course() / name
+
     @contextmanager
     def table(self, name: str, keys: Collection[str] | None) -> Iterator["Table"]:
         """A table of OTHER_TABLES, empty if absent. An InputError in the block names the file."""

@@ -49,7 +49,7 @@ def handout_files(course: Course, say: Say = print, notebook: bool = False) -> F
                 "no BEGIN SOLUTION marker. Students get it as it is."
             )
     files |= {
-        "run.py": own_or_shipped(course, "run.py"),
+        "run.py": course.own_or_shipped("run.py").read_bytes(),
         "tests/test_checks.py": (TEMPLATES / "handout_tests.py").read_bytes(),
         "pytest.ini": b"[pytest]\ntestpaths = tests/test_checks.py\npythonpath = .\n",
         ".gitignore": b"__pycache__/\n.pytest_cache/\n.venv/\noutput/\nsubmission.zip\n",
@@ -87,11 +87,6 @@ def public_files(course: Course, say: Say) -> Files:
     files["course.toml"] = (course.folder / "course.toml").read_bytes()
     lines = requirements(course)
     return files | {"requirements.txt": "".join(f"{line}\n" for line in lines).encode()}
-
-
-def own_or_shipped(course: Course, name: str) -> bytes:
-    own = course.folder / name
-    return (own if own.is_file() else default_course() / name).read_bytes()
 
 
 def _task_files(course: Course, task: Task, say: Say) -> Files:

@@ -11,7 +11,6 @@ from pathlib import Path
 from motlab.checks.layouts import Code, Layout, holds, layout_of
 from motlab.checks.results import CheckResult, Failure, RuleResult, Standing
 from motlab.checks.verdicts import Cause, Verdict, counted, find_cause, verdict
-from motlab.home import PACKAGE
 from motlab.runner.calling import Setup
 from motlab.runner.drivers import IMPORTABLE
 from motlab.runner.job import Confinement, Job
@@ -104,7 +103,7 @@ class SubmissionChecker:
         """`earlier` holds the results of the checks that this one has stand-ins for."""
         layout, earlier = layout_of(self.code), earlier or {}
         if missing := [file for file in layout.files(check) if not holds(self.code, file)]:
-            return _all_rules(check, "error", f"{missing[0]} is missing.")
+            return all_rules(check, "error", f"{missing[0]} is missing.")
         public, hidden = layout.cases(public), layout.cases(hidden)
         stand_ins = stand_ins_for(check, self.code, earlier)
 
@@ -145,7 +144,7 @@ class SubmissionChecker:
         if used := " and ".join(name for name in check.answered_by if name in reported):
             note = f"Your code calls {used}, which does the work that is yours to write."
             if settings.library == "fail":
-                return _all_rules(check, "failed", f"{note} This course gives no points for that.")
+                return all_rules(check, "failed", f"{note} This course gives no points for that.")
             notes.append(note + (" Grading flags that for review." if settings.points else ""))
             review.append(f"{check.name} is answered by {used}")
         standing = None
@@ -163,17 +162,15 @@ class SubmissionChecker:
     def _job(self, check: Check, settings: CheckSettings, stand_ins: Sequence[StandIn]) -> Job:
         job, confinement = make_job(check, self.code, settings, stand_ins), self.confinement
         if confinement and (more := [name for name in job.importable if name not in IMPORTABLE]):
-            parts = [PACKAGE.joinpath(*name.split(".")[1:]) for name in more]
-            paths = [
-                p
-                for part in parts
-                for p in (part, part.with_suffix(".py"), part.parent / "__init__.py")
-            ]
+            from motlab.runner.confinement.paths import module_paths
+
+            paths = module_paths(more)
             confinement = replace(confinement, readable=(*confinement.readable, *map(str, paths)))
         return replace(job, megabytes=self.megabytes, confinement=confinement)
 
 
-def _all_rules(check: Check, status: str, note: str) -> CheckResult:
+def all_rules(check: Check, status: str, note: str) -> CheckResult:
+    """A result in which every rule has this status, for the one reason in `note`."""
     return CheckResult(
         check.name,
         tuple(RuleResult(rule.name, rule.text, status, note=note) for rule in check.rules),

@@ -12,7 +12,8 @@ from collections.abc import Callable, Iterable, Iterator
 from importlib.machinery import PathFinder
 from pathlib import Path
 
-from motlab.checks.results import CheckResult, RuleResult
+from motlab.checks.checker import all_rules
+from motlab.checks.results import CheckResult
 from motlab.encoding import decode_text
 from motlab.errors import InputError
 from motlab.home import default_course
@@ -38,8 +39,7 @@ def package_of(requirement: str) -> str:
 
 
 def _listed(course: Course) -> list[str]:
-    own = course.folder / "requirements.txt"
-    path = own if own.is_file() else default_course() / own.name
+    path = course.own_or_shipped("requirements.txt")
     return decode_text(path.read_bytes()).splitlines() if path.is_file() else []
 
 
@@ -237,5 +237,4 @@ def _still_to_write(check: Check) -> CheckResult:
     if check.builds_on:
         earlier = next(iter(check.builds_on.values()))
         note = f"This builds on code that is still a stub. Write it first (check: {earlier})."
-    rules = (RuleResult(rule.name, rule.text, "todo", note=note) for rule in check.rules)
-    return CheckResult(check.name, tuple(rules))
+    return all_rules(check, "todo", note)

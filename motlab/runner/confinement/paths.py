@@ -7,7 +7,7 @@ import os
 import stat
 import struct
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from motlab.home import PACKAGE
@@ -71,13 +71,18 @@ def confinement(importable: Iterable[str], secrets: Iterable[Path] = ()) -> Conf
     listable = [PACKAGE]
     for root in dict.fromkeys(path.resolve() for path in (*map(Path, SYSTEM), *python, *libraries)):
         _carve(root, hidden, readable, listable)
-    for name in importable:
-        part = PACKAGE.joinpath(*name.split(".")[1:])
-        readable += [part, part.with_suffix(".py"), part.parent / "__init__.py"]
+    readable += module_paths(importable)
     return Confinement(
         tuple(str(path) for path in dict.fromkeys(readable) if path.exists()),
         tuple(map(str, dict.fromkeys(listable))),
     )
+
+
+def module_paths(names: Iterable[str]) -> Iterator[Path]:
+    """What must be readable to import these parts of motlab. Not all of the paths exist."""
+    for name in names:
+        part = PACKAGE.joinpath(*name.split(".")[1:])
+        yield from (part, part.with_suffix(".py"), part.parent / "__init__.py")
 
 
 def _carve(path: Path, hidden: list[Path], readable: list[Path], listable: list[Path]) -> None:
